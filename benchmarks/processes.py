@@ -25,7 +25,7 @@ from ssgopt.pipeline.prepare import compile_kernels
 from ssgopt.readers import list_queries
 from ssgopt.study.keys import arguments
 from ssgopt.study.suite import Entry, read_suite
-from ssgopt.study.warden import Ending, Job, supervised
+from ssgopt.study.supervisor import Ending, Job, supervised
 
 SUITE = Path(__file__).parents[1] / "examples/paper.toml"
 LAUNCH = "import os, sys; os.execvp(sys.argv[1], sys.argv[1:])"

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 from ssgopt.errors import InputError, SolverError, SsgoptError
 
 if TYPE_CHECKING:
-    from ssgopt.answers import answer, answer_all
+    from ssgopt.certificate_files.verifying import verify
+    from ssgopt.certificate_files.writing import save_certificate
+    from ssgopt.controllers.fixing import induced_game, solve_fixed
     from ssgopt.display import draw
     from ssgopt.display.strategy import save_strategy
     from ssgopt.game.builder import GameBuilder
@@ -21,9 +23,7 @@ if TYPE_CHECKING:
     from ssgopt.pipeline.encode import encode
     from ssgopt.pipeline.solve import solve
     from ssgopt.program.program import Program
-    from ssgopt.proofs.controllers import induced_game, solve_fixed
-    from ssgopt.proofs.verifying import verify
-    from ssgopt.proofs.writing import save_certificate
+    from ssgopt.queries import answer, answer_all
     from ssgopt.readers import ask, load
     from ssgopt.result import Result
     from ssgopt.writers import save
@@ -61,22 +61,22 @@ _HOMES = {
     "GameBuilder": "game.builder",
     "Program": "program.program",
     "Result": "result",
-    "answer": "answers",
-    "answer_all": "answers",
+    "answer": "queries",
+    "answer_all": "queries",
     "ask": "readers",
     "certify": "pipeline.check",
     "draw": "display",
     "encode": "pipeline.encode",
     "from_networkx": "game.networkx",
-    "induced_game": "proofs.controllers",
+    "induced_game": "controllers.fixing",
     "load": "readers",
     "save": "writers",
-    "save_certificate": "proofs.writing",
+    "save_certificate": "certificate_files.writing",
     "save_strategy": "display.strategy",
     "solve": "pipeline.solve",
-    "solve_fixed": "proofs.controllers",
+    "solve_fixed": "controllers.fixing",
     "to_networkx": "game.networkx",
-    "verify": "proofs.verifying",
+    "verify": "certificate_files.verifying",
 }
 
 

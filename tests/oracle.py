@@ -97,7 +97,7 @@ def random_earning(seed, objective, states=4, digits=6):
     infinite states. One total reward in five has a discount."""
     rng, small = random.Random(seed), random_small(seed, states)
     sink, target = states, states + 1
-    # The leaver gets most of the ways out, or few states would be undecided.
+    # The proper player gets most of the ways out, or few states would be undecided.
     maximizer = [m == (objective == "total_reward") for m in small.maximizer]
     for distribution in (d for choices in small.choices[:sink] for d in choices):
         if sink in distribution and rng.random() < 0.9:

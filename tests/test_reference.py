@@ -10,7 +10,7 @@ import pytest
 from tests.corpus import ROOT
 
 LISTED = re.findall(r"^::: (\S+)", (ROOT / "docs/reference.md").read_text("utf-8"), re.MULTILINE)
-PUBLIC_MODULES = ["", ".answers", ".encodings", ".readers", ".study", ".transforms", ".workbench"]
+PUBLIC_MODULES = ["", ".queries", ".encodings", ".readers", ".study", ".transforms", ".workbench"]
 
 
 def public_names():

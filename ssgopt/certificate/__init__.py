@@ -1,1 +1,1 @@
-"""From strategies to bounds, in doubles or in rationals, and the checker that judges them."""
+"""Certificates and their checkers. Nothing here uses the code that builds bounds."""

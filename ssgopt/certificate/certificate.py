@@ -23,7 +23,7 @@ class Certificate:
     """For each state, the number in the game of one of its choices."""
     rational: Mapping[int, tuple[Fraction, Fraction]] = field(default_factory=dict)
     """Bounds that lie within a state's doubles, and stand in for them."""
-    tails: tuple[Floats, Floats] | None = None
+    low_words: tuple[Floats, Floats] | None = None
     """What to add to `lower` and to take from `upper`: at most one unit of the last digit."""
     rank: Ints | None = None
     """For each state whose lower bound is ∞, its rank."""
@@ -31,10 +31,14 @@ class Certificate:
     def in_doubles(self, side: int, state: int) -> Fraction | float:
         """A double with its tail, exactly. Only ∞ is a float."""
         double = float((self.lower, self.upper)[side][state])
-        tail = 0.0 if self.tails is None else float(self.tails[side][state])
+        low_word = 0.0 if self.low_words is None else float(self.low_words[side][state])
         if double == math.inf:
             return double
-        return Fraction(double) + Fraction((tail, -tail)[side]) if tail else Fraction(double)
+        return (
+            Fraction(double) + Fraction((low_word, -low_word)[side])
+            if low_word
+            else Fraction(double)
+        )
 
     def bound(self, side: int, state: int) -> Fraction | float:
         """The bound that the proof is about."""

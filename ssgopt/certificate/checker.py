@@ -42,7 +42,7 @@ def check_rules(steps: Steps) -> None:
 def _check_form(game: Game, certificate: Certificate) -> None:
     lower, upper, strategy = certificate.lower, certificate.upper, certificate.strategy
     optional = [
-        *(certificate.tails or ()),
+        *(certificate.low_words or ()),
         *([] if certificate.rank is None else [certificate.rank]),
     ]
     if any(array.shape != (game.states,) for array in (lower, upper, strategy, *optional)):
@@ -51,13 +51,13 @@ def _check_form(game: Game, certificate: Certificate) -> None:
     _require((lower >= 0) & (lower <= upper), "its bounds are out of order")
     own = (game.choice_offsets[:-1] <= strategy) & (strategy < game.choice_offsets[1:])
     _require(own, "the strategy names a choice of another state")
-    for bound, other, tail in zip(
-        (lower, upper), (upper, lower), certificate.tails or (), strict=False
+    for bound, other, low_word in zip(
+        (lower, upper), (upper, lower), certificate.low_words or (), strict=False
     ):
         with np.errstate(all="ignore"):
             digit = np.abs(np.nextafter(bound, other) - bound)
         _require(
-            (tail == 0) | ((tail > 0) & (tail <= digit) & (digit < np.inf)),
+            (low_word == 0) | ((low_word > 0) & (low_word <= digit) & (digit < np.inf)),
             "a tail is out of range",
         )
     for s, (low, high) in certificate.rational.items():

@@ -32,8 +32,8 @@ class Steps:
         """The choices that are open under σ, and under τ."""
         rewards = self.goal.rewards
         self.rewards = rewards.earned(self.state_of) if rewards else np.zeros(game.choices)
-        self.tails = certificate.tails or (np.zeros(game.states), np.zeros(game.states))
-        self.has_lower_zero = (certificate.lower == 0) & (self.tails[LOWER] == 0)
+        self.low_words = certificate.low_words or (np.zeros(game.states), np.zeros(game.states))
+        self.has_lower_zero = (certificate.lower == 0) & (self.low_words[LOWER] == 0)
         for state, (low, _) in certificate.rational.items():
             self.has_lower_zero[state] = low == 0
 
@@ -41,7 +41,7 @@ class Steps:
         """For each choice, whether it is not played against this bound, or keeps it."""
         sign, bound = (1, self.certificate.lower) if side == LOWER else (-1, self.certificate.upper)
         with np.errstate(all="ignore"):  # what ∞ takes part in is decided below
-            keeps = self._never_falls(sign * bound, self.tails[side], sign * self.rewards)
+            keeps = self._never_falls(sign * bound, self.low_words[side], sign * self.rewards)
         infinite = bound == np.inf
         meets_infinity = self._any(infinite[self.game.successors])
         for s in self.certificate.rational:
@@ -52,21 +52,21 @@ class Steps:
         keeps[meets_infinity] = side == LOWER
         return keeps | infinite[self.state_of] | ~self.played[side]
 
-    def _never_falls(self, x: Floats, tails: Floats, rewards: Floats) -> Bools:
+    def _never_falls(self, x: Floats, low_words: Floats, rewards: Floats) -> Bools:
         """Whether r + γ·Σ p·(x(successor) − x(state)) − (1 − γ)·x(state) ≥ 0, x with its tails.
 
         In this form the probabilities need not sum to 1, and the sign of each term is exact. So
         only a choice with a term below 0 has to be summed.
         """
         successors, own = self.game.successors, self.own
-        rise, tail_rise = x[successors] - x[own], tails[successors] - tails[own]
-        falls = (rise < 0) | ((rise == 0) & (tail_rise < 0))
-        here = ((x + tails) * (self.goal.discount < 1))[self.state_of]
+        rise, low_rise = x[successors] - x[own], low_words[successors] - low_words[own]
+        falls = (rise < 0) | ((rise == 0) & (low_rise < 0))
+        here = ((x + low_words) * (self.goal.discount < 1))[self.state_of]
         keeps = ~self._any(falls) & (rewards >= 0) & (here <= 0)
         choices, branches = np.flatnonzero(~keeps), np.flatnonzero(~keeps[self.choice_of])
         keeps[choices] = _clears_rounding(
             np.diff(self.game.branch_offsets)[choices],
-            (self.game.probabilities[branches], rise[branches], tail_rise[branches]),
+            (self.game.probabilities[branches], rise[branches], low_rise[branches]),
             rewards[choices],
             here[choices],
             self.goal.discount,
@@ -101,13 +101,13 @@ def _clears_rounding(
     With k branches, the roundings and the 8 ulps between a number and the exact one move the sum by
     less than (k + 20) ulps of its terms' magnitudes, and by what underflows.
     """
-    (p, rise, tail_rise), first = branches, np.cumsum(counts) - counts
+    (p, rise, low_rise), first = branches, np.cumsum(counts) - counts
     kept, lost = float(discount), float(1 - discount)
-    drift = rewards + kept * np.add.reduceat(p * (rise + tail_rise), first) - lost * here
-    moves = np.add.reduceat(_normal(p) * (np.abs(rise) + np.abs(tail_rise)), first)
+    drift = rewards + kept * np.add.reduceat(p * (rise + low_rise), first) - lost * here
+    moves = np.add.reduceat(_normal(p) * (np.abs(rise) + np.abs(low_rise)), first)
     size = np.abs(rewards) + _normal(kept) * moves + _normal(lost) * np.abs(here)
-    doubt = (counts + 20) * (_ULP * size + _UNDERFLOW)
-    return (drift >= doubt) & (doubt < np.inf)
+    error_bound = (counts + 20) * (_ULP * size + _UNDERFLOW)
+    return (drift >= error_bound) & (error_bound < np.inf)
 
 
 def _normal(numbers: Floats | float) -> Floats:

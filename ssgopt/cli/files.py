@@ -55,12 +55,12 @@ QUERY_FILES = (
     QueryFile(
         "certificate",
         "Write the proof of the bounds, for 'ssgopt verify': .json or .json.gz.",
-        writer="ssgopt.proofs.writing:write_certificate",
+        writer="ssgopt.certificate_files.writing:write_certificate",
     ),
     QueryFile(
         "induced",
         "Write the game under the coalition's strategy: .json, .umb, .tra or .prism.",
-        writer="ssgopt.proofs.controllers:write_induced",
+        writer="ssgopt.controllers.fixing:write_induced",
         switches=(("mdp", "Give all its states to one player, for tools that take no games."),),
         companions="ssgopt.writers:companions",
     ),

@@ -84,7 +84,7 @@ class Source:
         """Refuse, before any long work, an output that cannot be written or is an input."""
         if not any(outputs):
             return
-        from ssgopt.readers.companions import files_beside
+        from ssgopt.readers.explicit.companions import files_beside
 
         read = [Path(name) for name in (self.model, self.props, *inputs) if name]
         read += files_beside(self.model)

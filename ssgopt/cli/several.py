@@ -14,7 +14,7 @@ from ssgopt.errors import InputError
 from ssgopt.printable import printable
 
 if TYPE_CHECKING:
-    from ssgopt.answers import Batch, Row
+    from ssgopt.queries import Batch, Row
 
 _WIDTHS = {"-p": 3, "states": 9, "value": 14, "status": 11, "method": 11, "query": 0}
 _CONSTANT_WIDTH = 5
@@ -34,7 +34,7 @@ class Summaries:
 
     def check(self, batch: Batch) -> None:
         """Refuse a file that cannot be written, before any long work."""
-        from ssgopt.answers.plot import plot_format
+        from ssgopt.queries.plot import plot_format
 
         if self._table:
             from ssgopt.writers.tables import check_table_name
@@ -56,13 +56,13 @@ class Summaries:
         self._write_table()
 
     def draw(self) -> None:
-        from ssgopt.answers import plot_results
+        from ssgopt.queries import plot_results
 
         if self._plot:
             plot_results(self.results, self._plot)
 
     def _write_table(self) -> None:
-        from ssgopt.answers import write_results
+        from ssgopt.queries import write_results
 
         if self._table:
             write_results(self.results, self._table)
@@ -99,11 +99,11 @@ def report_several(batch: Batch, summaries: Summaries, as_json: bool) -> int:
 
 
 def _exit_status(row: Row) -> int:
-    from ssgopt.answers.evaluation import is_settled
+    from ssgopt.queries.evaluation import is_conclusive
 
     if row.error is not None:
         return 0 if row.status == "unsupported" else row.error.exit_status
-    return int(row.result is None or not is_settled(row.result))
+    return int(row.result is None or not is_conclusive(row.result))
 
 
 def _print_row(row: Row, facts: dict[str, Any], ranges: list[str], is_first: bool) -> None:

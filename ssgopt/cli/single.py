@@ -11,7 +11,7 @@ from ssgopt.cli.output import counted, report, sizes, time_line
 from ssgopt.support import clock
 
 if TYPE_CHECKING:
-    from ssgopt.answers import Evaluation
+    from ssgopt.queries import Evaluation
     from ssgopt.result import Result
 
 
@@ -30,14 +30,14 @@ def report_run(
 
 def report_one(result: Result | Evaluation, files: Files, as_json: bool) -> int:
     """Write the files, and print the result. Returns the exit status."""
-    from ssgopt.answers.evaluation import is_settled
+    from ssgopt.queries.evaluation import is_conclusive
 
     files.write(result)
     facts = result.to_dict()
     query = [("query", facts["query"])] if facts["query"] else []
     lines = [("game", counted(sizes(result.game))), *query, *result.summary()]
     report(as_json, facts, [*lines, time_line(result.seconds)])
-    return int(not is_settled(result))
+    return int(not is_conclusive(result))
 
 
 def report_nothing(source: Source, seconds: dict[str, float], as_json: bool) -> int:

@@ -27,8 +27,8 @@ from ssgopt.errors import InputError
 from ssgopt.support import clock
 
 if TYPE_CHECKING:
-    from ssgopt.answers import Batch, Evaluation
     from ssgopt.game.game import Game
+    from ssgopt.queries import Batch, Evaluation
     from ssgopt.result import Result
 
 
@@ -102,7 +102,7 @@ def command(
     With no -p, it answers every query in PROPS. With several queries or a range of constants, it
     prints a table.
     """
-    from ssgopt.answers import answer_all
+    from ssgopt.queries import answer_all
 
     check_game = files.checked(
         source, results_file, plot_file, inputs=(fixed_file,), start=keywords["warm_start"]
@@ -139,7 +139,7 @@ def command(
 def _solve_fixed(
     source: Source, table: str, check_game: Callable[[Game], None], keywords: dict[str, Any]
 ) -> Result:
-    from ssgopt.proofs.controllers import solve_fixed
+    from ssgopt.controllers.fixing import solve_fixed
 
     check_game(game := source.load())
     return solve_fixed(game, table, **keywords)

@@ -35,7 +35,7 @@ def command(
     \b
     Example: ssgopt verify proof.json.gz model.prism model.props -p 1
     """
-    from ssgopt.proofs.verifying import verify
+    from ssgopt.certificate_files.verifying import verify
 
     with clock.recording() as seconds:
         found = verify(file, _game(source, fix_strategy), raise_limits=raise_limits)
@@ -54,6 +54,6 @@ def _game(source: Source, fix_strategy: str | None) -> Game | None:
         return None
     if fix_strategy is None:
         return source.load()
-    from ssgopt.proofs.controllers import induced_game
+    from ssgopt.controllers.fixing import induced_game
 
     return induced_game(source.load(), fix_strategy)

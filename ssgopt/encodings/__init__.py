@@ -1,4 +1,4 @@
-"""Encodings: functions from an arena to a program. These names are what a new one needs."""
+"""Encodings: functions from a Bellman system to a program. These names are what a new one needs."""
 
 from ssgopt.encodings.bellman import Bellman
 from ssgopt.encodings.registry import register

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ssgopt.encodings.request import Request
-from ssgopt.graph.arena import Arena
+from ssgopt.graph.system import BellmanSystem
 from ssgopt.iteration.si import ceiling
 from ssgopt.iteration.strategies import rounded
 from ssgopt.objectives import objective_of
@@ -19,7 +19,7 @@ from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of
 
 
 class Bellman:
-    """A program under construction, in which state s of the request's arena has column s.
+    """A program under construction, in which state s of the request's system has column s.
 
     Args:
         request: What to encode.
@@ -28,7 +28,7 @@ class Bellman:
 
     Attributes:
         request: As given.
-        arena: The request's arena.
+        system: The request's system.
         graph: Its flat arrays, such as `maximizer` for each state and `state_of` for each choice.
         builder: Takes further variables, rows and terms. `builder.build()` gives the program.
         counts: For each state, how many choices it has.
@@ -40,26 +40,31 @@ class Bellman:
     """
 
     def __init__(self, request: Request, *, zero_optimum: bool = True, cost: float = 0.0) -> None:
-        self.request, self.arena, self.graph = request, request.arena, request.arena.graph
+        self.request, self.system, self.graph = request, request.system, request.system.graph
         self.builder = ProgramBuilder(zero_optimum=zero_optimum)
-        self.upper = _upper_bounds(self.arena)
-        meaning = objective_of(self.arena.whole.game.required_goal()).meaning
+        self.upper = _upper_bounds(self.system)
+        meaning = objective_of(self.system.whole.game.required_goal()).meaning
         own = Family("v", request.state_numbers, f"the state's {meaning}")
-        numbers = np.arange(self.arena.states - len(own))
+        numbers = np.arange(self.system.states - len(own))
         helpers = Family("h", numbers, "the same, for a helper state of a transformation")
         self.builder.add_variables(own, upper=self.upper[: len(own)], cost=cost)
         self.builder.add_variables(helpers, upper=self.upper[len(own) :], cost=cost)
         self.counts: Ints = np.diff(self.graph.choice_offsets)
-        self.q = Affine(self.arena.matrix, self.graph.rewards)
+        self.q = Affine(self.system.matrix, self.graph.rewards)
         sign = np.where(self.graph.maximizer, 1.0, -1.0)[self.graph.state_of]
-        self.slack = _excess(self.arena) * sign
-        self._slack_rows = np.full(self.arena.choices, -1)
+        self.slack = _excess(self.system) * sign
+        self._slack_rows = np.full(self.system.choices, -1)
         self.strategy: Ints | None = None
         self.values: Floats | None = None
         if request.guess is not None:
-            self.strategy, values = rounded(self.arena, request.guess)
+            self.strategy, values = rounded(self.system, request.guess)
             self.values = np.clip(values, 0, self.upper)
-            self.builder.set_start(np.arange(self.arena.states), self.values)
+            self.builder.set_start(np.arange(self.system.states), self.values)
+
+    @property
+    def arena(self) -> BellmanSystem:
+        """The former name of `system`."""
+        return self.system
 
     @classmethod
     def extremal(cls, request: Request) -> Bellman:
@@ -68,12 +73,12 @@ class Bellman:
         Args:
             request: What to encode.
         """
-        bellman = cls(request, zero_optimum=False, cost=1.0 if request.arena.least else -1.0)
+        bellman = cls(request, zero_optimum=False, cost=1.0 if request.system.least else -1.0)
         bellman.builder.notes.append(
             "Set the solver's relative MIP gap to 0. The usual 1e-4 applies to the sum of all "
             "values, and lets a single one be far off."
         )
-        if not request.arena.least:
+        if not request.system.least:
             bellman.builder.notes.append(
                 "The optimum is below 0, so give the solver no objective at which to stop."
             )
@@ -82,15 +87,15 @@ class Bellman:
     @cached_property
     def upper_q(self) -> Floats:
         """For each choice, an upper bound on q."""
-        if math.isfinite(self.arena.top):
-            return np.full(self.arena.choices, self.arena.top)
+        if math.isfinite(self.system.top):
+            return np.full(self.system.choices, self.system.top)
         return self.q.at(self.upper)
 
     def add_slack_rows(self) -> None:
         """Keep every slack at or above 0, and at 0 where the state has one choice."""
         sense = np.where(self.counts[self.graph.state_of] == 1, EQUAL, AT_LEAST)
         meaning = "the state's owner does no better with this choice"
-        family = Family("choice", np.arange(self.arena.choices), meaning)
+        family = Family("choice", np.arange(self.system.choices), meaning)
         self._slack_rows = self.builder.add_rows(family, self.slack, sense, self.graph.state_of)
         self.start_on(self._slack_rows)
 
@@ -101,7 +106,7 @@ class Bellman:
             row_of_choice: A row for each choice, as `builder.add_rows` returns them.
         """
         if self.values is not None:
-            columns = np.arange(self.arena.states)
+            columns = np.arange(self.system.states)
             self.builder.set_start(columns, self.values, row_of_choice[self.strategy])
 
     def by_state(self, factors: Affine) -> Products:
@@ -142,23 +147,23 @@ class Bellman:
         self.builder.add_products(Products(factors[choices], offsets, self._slack_rows[choices]))
 
 
-def _upper_bounds(arena: Arena) -> Floats:
+def _upper_bounds(system: BellmanSystem) -> Floats:
     """A power of two above each state's ceiling, since a big-M is only as good as these are."""
-    if math.isfinite(arena.top):
-        return arena.values(arena.top)
-    most = ceiling(arena)
+    if math.isfinite(system.top):
+        return system.values(system.top)
+    most = ceiling(system)
     largest = most.max(initial=2.0**-60)
     # The ceiling is not proved, and beside large values it is less precise for the small ones.
     return 2 ** np.ceil(np.log2(np.maximum(most + 1e-12 * largest, min(largest, 1.0))))
 
 
-def _excess(arena: Arena) -> Affine:
+def _excess(system: BellmanSystem) -> Affine:
     """v − q for each choice. Beside a loop, 1 − p would lose the digits of a rare way out."""
-    graph = arena.graph
-    moves = graph.successors != graph.state_of[arena.choice_of]
-    own = np.where(arena.summed(1.0 * ~moves) > 0, graph.exits + arena.summed(1.0 * moves), 1.0)
+    graph = system.graph
+    moves = graph.successors != graph.state_of[system.choice_of]
+    own = np.where(system.summed(1.0 * ~moves) > 0, graph.exits + system.summed(1.0 * moves), 1.0)
     entries = graph.probabilities * moves, graph.successors, graph.branch_offsets
     onward = Affine(
-        scipy.sparse.csr_array(entries, shape=(arena.choices, arena.states)), graph.rewards
+        scipy.sparse.csr_array(entries, shape=(system.choices, system.states)), graph.rewards
     )
     return Affine.of_variables(graph.state_of) * own - onward

@@ -28,9 +28,9 @@ def condon(request: Request) -> Program:
     """The program for the game in normal form."""
     wanted = request.options.chain_length
     # Half probabilities only add to the game, so a hopeless one is refused before that work.
-    require_room_for_chains(request.arena.states + 2, request.arena.choices, wanted)
+    require_room_for_chains(request.system.states + 2, request.system.choices, wanted)
     halved = request.transformed(lambda game: two_act(game).then(half_probabilities))
-    enough = sufficient_chain_length(halved.arena.states + 2)
+    enough = sufficient_chain_length(halved.system.states + 2)
     length = wanted or enough
     normal = halved.transformed(lambda game: stopping(game, length).then(no_one_act))
     warnings = _beyond_precision(2.0 ** -(length + 1), "--chain-length")
@@ -43,7 +43,7 @@ def condon_eps(request: Request) -> Program:
     """The same program after 2Act alone, with a leak from each choice that stays in a MEC."""
     two = request.transformed(two_act)
     leaky = two.transformed(partial(leaking, leak=request.options.leak))
-    if leaky.arena.states == two.arena.states:
+    if leaky.system.states == two.system.states:
         return _stopping_program(leaky, leaky, [])
     return _stopping_program(request, leaky, _beyond_precision(request.options.leak, "--leak"))
 
@@ -51,8 +51,8 @@ def condon_eps(request: Request) -> Program:
 def _stopping_program(original: Request, stopped: Request, warnings: list[str]) -> Program:
     bellman = Bellman(stopped)
     bellman.add_slack_rows()
-    bellman.add_products(bellman.slack, np.ones(stopped.arena.states, np.bool_))
-    if stopped is not original and original.arena.states:
+    bellman.add_products(bellman.slack, np.ones(stopped.system.states, np.bool_))
+    if stopped is not original and original.system.states:
         extent = "; solver_error shows by how much"
         if original.stretch is None:
             bellman.builder.shift = _shift(original, stopped)
@@ -64,8 +64,8 @@ def _stopping_program(original: Request, stopped: Request, warnings: list[str]) 
 
 def _shift(original: Request, stopped: Request) -> float:
     """The shift as SI measures it on both games, rounded up to two digits."""
-    size = original.arena.states
-    before, after = (strategy_iteration(r.arena)[1][:size] for r in (original, stopped))
+    size = original.system.states
+    before, after = (strategy_iteration(r.system)[1][:size] for r in (original, stopped))
     return float(f"{1.05 * np.abs(before - after).max() + 1e-15:.2g}")
 
 

@@ -17,11 +17,11 @@ class EndComponents:
     Attributes:
         enumerated: The MECs that get the paper's max and min.
         progressing: The MECs that get progress constraints.
-        horizons: How long those let the leaver take.
+        horizons: How long those let the proper player take.
     """
 
     def __init__(self, bellman: Bellman) -> None:
-        mecs, how = bellman.arena.mecs(), bellman.request.options.mec
+        mecs, how = bellman.system.mecs(), bellman.request.options.mec
         everyone = np.full(len(mecs.offsets) - 1, how == "enumerate")
         enumerated = is_small(bellman, mecs) if how == "auto" else everyone
         self._bellman = bellman

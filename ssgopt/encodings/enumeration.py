@@ -40,13 +40,13 @@ def add_enumerated(bellman: Bellman, mecs: Mecs) -> None:
     _require_few_pairs(bellman, mecs.among(mixed, bellman.graph))
     constraints = _Constraints(bellman)
     constraints.add_best_exits(mecs.among(~mixed, bellman.graph))
-    for copies in by_shape(bellman.arena, mecs.among(mixed, bellman.graph)):
+    for copies in by_shape(bellman.system, mecs.among(mixed, bellman.graph)):
         constraints.add_max_min(copies)
     constraints.finish()
 
 
 def _is_mixed(bellman: Bellman, mecs: Mecs) -> Bools:
-    opponent_decides = ~bellman.arena.leaver & (bellman.counts > 1)
+    opponent_decides = ~bellman.system.proper_player & (bellman.counts > 1)
     return reduce_groups(np.logical_or, opponent_decides[mecs.states], mecs.offsets)
 
 
@@ -72,11 +72,11 @@ def _require_few_pairs(bellman: Bellman, mecs: Mecs) -> None:
 class _Constraints:
     """Collects max and min constraints, and adds them to the program as one family of each kind.
 
-    The leaver's is the outer one: a max where the value is the least solution, and else a min.
+    The outer one is the proper player's: a max if the value is the least solution, and else a min.
     """
 
     def __init__(self, bellman: Bellman) -> None:
-        self.bellman, self.leaver_maximizes = bellman, bellman.arena.least
+        self.bellman, self.proper_player_maximizes = bellman, bellman.system.least
         self.inner: list[Extrema] = []
         """Those whose results are new variables."""
         self.outer: list[Extrema] = []
@@ -86,19 +86,22 @@ class _Constraints:
         """The bounds of the new variables. `finish` adds those, after the builder's others."""
 
     def add_best_exits(self, mecs: Mecs) -> None:
-        """Where the leaver alone decides, every state is worth the best exit."""
+        """Where the proper player alone decides, every state is worth the best exit."""
         choice_offsets, choices = gather(self.bellman.graph.choice_offsets, mecs.states)
         is_exit = ~mecs.stays[choices]
         exits, offsets = choices[is_exit], offsets_of(is_exit)[choice_offsets[mecs.offsets]]
         operands, upper = self.bellman.q[exits], self.bellman.upper_q[exits]
-        best = self._add_inner(operands, upper, offsets, is_max=self.leaver_maximizes)
+        best = self._add_inner(operands, upper, offsets, is_max=self.proper_player_maximizes)
         self.equations.append(Affine.of_variables(mecs.states) - best[group_of(mecs.offsets)])
 
     def add_max_min(self, copies: Copies) -> None:
-        """Each state is worth what the leaver's best strategy secures against the best reply."""
+        """Each state is worth what the proper player can secure against the best reply."""
         shape, count = copies.shape, len(copies.states)
         strategies_of_state = max_min(
-            shape.matrix(), shape.choice_offsets, shape.is_leaver, least=self.leaver_maximizes
+            shape.matrix(),
+            shape.choice_offsets,
+            shape.is_proper_player,
+            least=self.proper_player_maximizes,
         )
         # For each state and each of its strategies, a row for each reply: the exits' chances.
         replies = [rows for strategies in strategies_of_state for rows in strategies]
@@ -117,8 +120,8 @@ class _Constraints:
 
     def finish(self) -> None:
         builder, values = self.bellman.builder, self.bellman.values
-        leaver = "Maximizer" if self.leaver_maximizes else "Minimizer"
-        meaning = f"a MEC's best exit, or what one strategy of {leaver} secures in it"
+        proper_player = "Maximizer" if self.proper_player_maximizes else "Minimizer"
+        meaning = f"a MEC's best exit, or what one strategy of {proper_player} secures in it"
         upper = np.concatenate(self.upper)
         builder.add_variables(Family("m", np.arange(len(upper)), meaning), upper=upper)
         for extrema in self.inner + self.outer:
@@ -135,7 +138,7 @@ class _Constraints:
         is_lone = np.diff(offsets) == 1
         several = np.flatnonzero(~is_lone)
         kept_offsets, kept = gather(offsets, several)
-        is_max = not self.leaver_maximizes
+        is_max = not self.proper_player_maximizes
         best = self._add_inner(outcomes[kept], upper[kept], kept_offsets, is_max=is_max)
         return outcomes[offsets[:-1]] * (1.0 * is_lone) + best.scattered(several, len(is_lone))
 
@@ -148,10 +151,10 @@ class _Constraints:
         return Affine.of_variables(columns)
 
     def _add_outer(self, states: Ints, operands: Affine, offsets: Ints) -> None:
-        """Each state is the leaver's best of its group of operands. A lone one is an equation."""
+        """Each state is the proper player's best of its operands. One operand gives an equation."""
         is_lone = np.diff(offsets) == 1
         kept_offsets, kept = gather(offsets, np.flatnonzero(~is_lone))
-        is_max = np.full(len(kept_offsets) - 1, self.leaver_maximizes)
+        is_max = np.full(len(kept_offsets) - 1, self.proper_player_maximizes)
         self.outer.append(Extrema(states[~is_lone], is_max, operands[kept], kept_offsets))
         lone = operands[offsets[:-1][is_lone]]
         self.equations.append(Affine.of_variables(states[is_lone]) - lone)

@@ -27,8 +27,8 @@ def hop(request: Request) -> Program:
     bellman.add_slack_rows()
     components = EndComponents(bellman)
     factors = components.add_constraints()
-    has_horizon = components.progressing.numbers(request.arena.states) >= 0
-    blended = has_horizon & request.arena.leaver & (bellman.counts > 2)
+    has_horizon = components.progressing.numbers(request.system.states) >= 0
+    blended = has_horizon & request.system.proper_player & (bellman.counts > 2)
     _add_blends(bellman, factors, blended)
     bellman.add_products(factors, ~blended)
     is_for_a_file, largest = request.stretch is None, bellman.upper.max(initial=0)

@@ -15,20 +15,22 @@ _EXITS, _NEVER = slice(-1), -1
 
 
 def max_min(
-    inside: Floats, choice_offsets: Ints, is_leaver: Bools, *, least: bool = True
+    inside: Floats, choice_offsets: Ints, is_proper_player: Bools, *, least: bool = True
 ) -> list[list[Floats]]:
     """For each state, a matrix for each σ, with a row for each τ: the chance of each exit.
 
-    σ is the leaver's strategy, and τ the opponent's. Never leaving is worth 0 if the value is the
-    `least` solution. Otherwise it is worth ∞, so a σ that allows it is left out.
+    σ is the proper player's strategy, and τ the opponent's. Never leaving is worth 0 if the
+    value is the `least` solution. Otherwise it is worth ∞, so a σ that allows it is left out.
 
     `inside` has a row for each choice: its probabilities within the MEC, or zeros for an exit.
     Columns of the result stand for the exits in that order. Equal operands are merged and
     dominated ones dropped, which relies on no exit being worth less than 0.
     """
-    options = [range(*choice_offsets[s : s + 2]) for s in range(len(is_leaver))]
-    sigmas = product(*(c if is_leaver[s] else [0] for s, c in enumerate(options)))
-    taus = np.array(list(product(*([0] if is_leaver[s] else c for s, c in enumerate(options)))))
+    options = [range(*choice_offsets[s : s + 2]) for s in range(len(is_proper_player))]
+    sigmas = product(*(c if is_proper_player[s] else [0] for s, c in enumerate(options)))
+    taus = np.array(
+        list(product(*([0] if is_proper_player[s] else c for s, c in enumerate(options))))
+    )
     operands: list[list[Floats]] = [[] for _ in options]
     for sigma in sigmas:
         clock.check()

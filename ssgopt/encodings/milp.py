@@ -15,20 +15,20 @@ def milp(request: Request) -> Program:
 
     Where the value is the greatest solution, the signs and the players change places.
     """
-    bellman, arena = Bellman.extremal(request), request.arena
-    builder, state_of = bellman.builder, arena.graph.state_of
-    picker, bound = ("Minimizer", "at least") if arena.least else ("Maximizer", "at most")
-    picking = ~arena.leaver & (bellman.counts > 1)
+    bellman, system = Bellman.extremal(request), request.system
+    builder, state_of = bellman.builder, system.graph.state_of
+    picker, bound = ("Minimizer", "at least") if system.least else ("Maximizer", "at most")
+    picking = ~system.proper_player & (bellman.counts > 1)
     options = np.flatnonzero(picking[state_of])
     family = Family("b", options, f"1 if {picker} takes this choice")
     picks = builder.add_variables(family, binary=True)
     picked = Affine.of_variables(picks)
     # A choice that is not picked is switched off by the most that it can beat its state by.
-    most = bellman.upper_q if arena.least else bellman.upper[state_of]
-    switched_off = ((picked - 1.0) * -most[options]).scattered(options, arena.choices)
+    most = bellman.upper_q if system.least else bellman.upper[state_of]
+    switched_off = ((picked - 1.0) * -most[options]).scattered(options, system.choices)
     rows = builder.add_rows(
-        Family("choice", np.arange(arena.choices), f"the state is worth {bound} this choice"),
-        bellman.slack * np.where(arena.leaver, 1.0, -1.0)[state_of] + switched_off,
+        Family("choice", np.arange(system.choices), f"the state is worth {bound} this choice"),
+        bellman.slack * np.where(system.proper_player, 1.0, -1.0)[state_of] + switched_off,
         np.where(bellman.counts[state_of] == 1, EQUAL, AT_LEAST),
     )
     bellman.start_on(rows)

@@ -1,8 +1,8 @@
 """Progress constraints: rows of linear size that rule out a MEC's wrong fixed points.
 
 w(s) bounds the expected number of steps until the play takes an exit. It must fall along every
-staying choice of the leaver's opponent, and along the one that gives a state of the leaver its
-zero factor. encodings/mecs.md has the proof.
+staying choice of the proper player's opponent, and along the one that gives a state of the
+proper player its zero factor. encodings/mecs.md has the proof.
 """
 
 from __future__ import annotations
@@ -21,21 +21,21 @@ _NO_HORIZON = "--encoding lcp --mec least and --encoding milp have no horizon"
 
 def add_progress(bellman: Bellman, mecs: Mecs, horizons: Horizons) -> Affine:
     """Add the rows for these MECs, and return each choice's factor."""
-    arena, graph, builder = bellman.arena, bellman.graph, bellman.builder
+    system, graph, builder = bellman.system, bellman.graph, bellman.builder
     if not len(mecs.states):
         return bellman.slack
     _judge(bellman, horizons)
     builder.estimated = bool(bellman.request.stretch and not bellman.request.options.horizon)
-    horizon = horizons.lengths[mecs.numbers(arena.states)]
+    horizon = horizons.lengths[mecs.numbers(system.states)]
     states, staying = np.sort(mecs.states), np.flatnonzero(mecs.stays)
-    optional = staying[(arena.leaver & (bellman.counts > 1))[graph.state_of[staying]]]
+    optional = staying[(system.proper_player & (bellman.counts > 1))[graph.state_of[staying]]]
     family = Family("w", np.arange(len(states)), "a bound on the expected steps to an exit")
     w_columns = builder.add_variables(family, upper=horizon[states] - 1)
     t_columns = builder.add_variables(Family("t", optional, "0 if this choice makes progress"))
-    w = Affine.of_variables(w_columns).scattered(states, arena.states)
-    t = Affine.of_variables(t_columns).scattered(optional, arena.choices)
+    w = Affine.of_variables(w_columns).scattered(states, system.states)
+    t = Affine.of_variables(t_columns).scattered(optional, system.choices)
     owner = graph.state_of[staying]
-    fall = w[owner] - w.combined(arena.matrix[staying]) - 1.0
+    fall = w[owner] - w.combined(system.matrix[staying]) - 1.0
     rows = builder.add_rows(
         Family("progress", staying, "this choice brings an exit a step nearer, or pays with t"),
         fall + t[staying] * horizon[owner],
@@ -43,11 +43,11 @@ def add_progress(bellman: Bellman, mecs: Mecs, horizons: Horizons) -> Affine:
     )
     if horizons.start is not None:
         delaying, steps = horizons.start.choices, np.minimum(horizons.start.steps, horizon - 1)
-        row_of = np.full(arena.choices, -1)
+        row_of = np.full(system.choices, -1)
         row_of[staying] = rows
         builder.set_start(w_columns, steps[states], row_of[delaying[states]])
         owner = graph.state_of[optional]
-        short = 1 + (arena.matrix @ steps)[optional] - steps[owner]
+        short = 1 + (system.matrix @ steps)[optional] - steps[owner]
         pays = (short > 0) & (delaying[owner] != optional)
         builder.set_start(t_columns[pays], (short / horizon[owner])[pays], row_of[optional[pays]])
     return bellman.slack + t

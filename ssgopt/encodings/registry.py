@@ -42,7 +42,7 @@ class Encoding:
             )
 
     def __call__(self, request: Request) -> Program:
-        self.require_support(request.arena.whole.game.required_goal())
+        self.require_support(request.system.whole.game.required_goal())
         return self.function(request)
 
 
@@ -112,7 +112,7 @@ def _held_to_the_contract(name: str, function: Function) -> Encoding:
         if not isinstance(program, Program):
             kind = type(program).__name__
             raise InputError(f"the encoding {name!r} must return a Program, and not {kind}")
-        if len(program.variables) < request.arena.states:
+        if len(program.variables) < request.system.states:
             raise InputError(f"the encoding {name!r} must begin with a variable for each state")
         return program
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssgopt.game.game import Game
-from ssgopt.graph.arena import Arena
+from ssgopt.graph.system import BellmanSystem
 from ssgopt.iteration.vi import iterate
 from ssgopt.options import EncodingOptions
 from ssgopt.support.arrays import Floats, Ints
-from ssgopt.transforms.arenas import transformed
+from ssgopt.transforms.systems import transformed
 from ssgopt.transforms.transformed import Transformed
 
 WARNING = "Warning: "
@@ -21,27 +21,32 @@ WARNING = "Warning: "
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """An arena to encode. The program's first variables must be the values of its states.
+    """A Bellman system to encode. The program's first variables must be the values of its states.
 
     Attributes:
-        arena: The states to solve, as the system v = opt(r + P·v). It has `states` and `choices`
+        system: The states to solve, as the system v = opt(r + P·v). It has `states` and `choices`
             (their counts), `matrix` (P), and `graph`, with `rewards` (r), `maximizer`,
             `choice_offsets` and `state_of`. The values of solved successors are part of r.
         options: The user's `encoding`, `mec`, `horizon`, `chain_length` and `leak`.
     """
 
-    arena: Arena
+    system: BellmanSystem
     options: EncodingOptions
     state_numbers: Ints
-    """The game's numbers for the arena's first states. Any further states are helpers."""
+    """The game's numbers for the system's first states. Any further states are helpers."""
     guess: Floats | None = None
     """Values to make the program's start from."""
     stretch: float | None = None
     """Set where the caller can ask again with a larger one: the encoding may then use an
     estimate times this factor. Without it the program has to be right as it stands."""
 
+    @property
+    def arena(self) -> BellmanSystem:
+        """The former name of `system`."""
+        return self.system
+
     def transformed(self, transformation: Callable[[Game], Transformed]) -> Request:
-        """The same request for a transformed arena.
+        """The same request for a transformed system.
 
         Args:
             transformation: A function of `ssgopt.transforms`, such as `two_act`.
@@ -49,11 +54,11 @@ class Request:
         Raises:
             InputError: The transformation would change the query's rewards, or pass a limit.
         """
-        arena = transformed(self.arena, transformation)
+        system = transformed(self.system, transformation)
         if self.guess is None:
-            return replace(self, arena=arena)
-        guess, known = arena.values(), self.arena.states
+            return replace(self, system=system)
+        guess, known = system.values(), self.system.states
         guess[:known] = self.guess
         # Helpers form no cycles among themselves, so their values settle in a few sweeps.
-        iterate(arena, np.array([known, arena.states]), 1_000, guess)
-        return replace(self, arena=arena, guess=guess)
+        iterate(system, np.array([known, system.states]), 1_000, guess)
+        return replace(self, system=system, guess=guess)

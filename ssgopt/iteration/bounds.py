@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssgopt.graph.arena import PAD, PAD_BRANCHES, UNDERFLOW
 from ssgopt.graph.graph import Graph
+from ssgopt.graph.system import MARGIN, MARGIN_BRANCHES, UNDERFLOW
 from ssgopt.support.arrays import Floats, Ints
 from ssgopt.support.kernels import inlined, kernel
 
@@ -40,16 +40,16 @@ def choice_bounds(graph: Graph, c: int, lower: Floats, upper: Floats) -> tuple[f
             leaves += p
     if leaves == 0:
         return (0.0, 0.0) if graph.maximizer[s] else (np.inf, np.inf)
-    terms = graph.branch_offsets[c + 1] - graph.branch_offsets[c] + PAD_BRANCHES
-    pad, least = terms * PAD, terms * UNDERFLOW
-    return min((low * (1 - pad) - least) / leaves, _HUGE), (high * (1 + pad) + least) / leaves
+    terms = graph.branch_offsets[c + 1] - graph.branch_offsets[c] + MARGIN_BRANCHES
+    margin, least = terms * MARGIN, terms * UNDERFLOW
+    return min((low * (1 - margin) - least) / leaves, _HUGE), (high * (1 + margin) + least) / leaves
 
 
 @kernel
 def tighten(graph: Graph, states: Ints, bounds: Bounds) -> float:
     """One Bellman step on both bounds of each state in turn. Returns the largest change.
 
-    A strategy changes only when its bound strictly improves, which keeps the leaver's proper.
+    A strategy changes only when its bound strictly improves, so a proper strategy stays proper.
     """
     lower, upper, strategy = bounds
     change = 0.0

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssgopt.graph.arena import Arena
 from ssgopt.graph.graph import Graph
 from ssgopt.graph.mecs import MecScratch, new_scratch, search_mecs
+from ssgopt.graph.system import BellmanSystem
 from ssgopt.iteration.bounds import Bounds, choice_bounds, tighten
 from ssgopt.iteration.strategies import attractor_strategy
 from ssgopt.options import DEFLATE_EVERY
@@ -74,11 +74,11 @@ class Bvi:
         return int(run)
 
 
-def approach(arena: Arena, lower: Floats, upper: Floats, most_sweeps: int) -> Bounds:
+def approach(system: BellmanSystem, lower: Floats, upper: Floats, most_sweeps: int) -> Bounds:
     """Tighten two bounds in place, until doubles or the sweeps give out."""
-    bounds = Bounds(lower, upper, attractor_strategy(arena))
-    bvi = Bvi(arena.graph, bounds, arena.least, Pace(most_sweeps=most_sweeps, unit=arena.unit))
-    states, components = np.arange(arena.states), arena.components
+    bounds = Bounds(lower, upper, attractor_strategy(system))
+    bvi = Bvi(system.graph, bounds, system.least, Pace(most_sweeps=most_sweeps, unit=system.unit))
+    states, components = np.arange(system.states), system.components
     while len(components) > 1:
         components = components[bvi.close(states, components, np.zeros(len(components) - 1)) + 1 :]
     return bounds
@@ -141,9 +141,12 @@ def deflate(graph: Graph, states: Ints, bounds: Bounds, deflation: Deflation) ->
     for s in states:
         choices, best = range(graph.choice_offsets[s], graph.choice_offsets[s + 1]), np.inf
         for c in choices:
-            best = min(best, _for_leaver(graph, c, bounds, least)[0])
+            best = min(best, _for_proper_player(graph, c, bounds, least)[0])
         for c in choices:
-            is_kept = graph.maximizer[s] == least or _for_leaver(graph, c, bounds, least)[0] <= best
+            is_kept = (
+                graph.maximizer[s] == least
+                or _for_proper_player(graph, c, bounds, least)[0] <= best
+            )
             stays[c] = is_kept and graph.exits[c] == 0 and not (least and graph.rewards[c] > 0)
             earns |= graph.rewards[c] > 0 and graph.exits[c] == 0
     change = _to_best_exits(graph, states, bounds, deflation, least)
@@ -171,7 +174,9 @@ def _to_best_exits(
         for s in sec:
             for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
                 if graph.maximizer[s] == by_maximizer and not stays[c]:
-                    best_exit = max(best_exit, _for_leaver(graph, c, bounds, by_maximizer)[1])
+                    best_exit = max(
+                        best_exit, _for_proper_player(graph, c, bounds, by_maximizer)[1]
+                    )
         for s in sec:
             if -np.inf < best_exit < sign * bound[s]:
                 change = max(change, sign * bound[s] - best_exit)
@@ -183,7 +188,9 @@ def _to_best_exits(
 
 
 @subroutine
-def _for_leaver(graph: Graph, c: int, bounds: Bounds, maximizer: bool) -> tuple[float, float]:
-    """`choice_bounds`, with the sign that makes more better for the leaver."""
+def _for_proper_player(
+    graph: Graph, c: int, bounds: Bounds, maximizer: bool
+) -> tuple[float, float]:
+    """`choice_bounds`, with the sign that makes more better for the proper player."""
     at_least, at_most = choice_bounds(graph, c, bounds.lower, bounds.upper)
     return (at_least, at_most) if maximizer else (-at_most, -at_least)

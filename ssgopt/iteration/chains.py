@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ssgopt.graph.arena import Arena
+from ssgopt.graph.matrix import BellmanSystem
 from ssgopt.graph.sccs import sccs
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints, group_of, offsets_of
@@ -36,28 +36,30 @@ _LONGEST_PLAY = 1e13
 """Beyond this many steps, factors in doubles have lost their digits."""
 
 
-def solve_chain(arena: Arena, strategy: Ints, values: Floats, *, lazily: bool = False) -> Floats:
+def solve_chain(
+    system: BellmanSystem, strategy: Ints, values: Floats, *, lazily: bool = False
+) -> Floats:
     """The values under a strategy that ends the play.
 
     `values` holds those of the stopped states, and a guess for the rest. `lazily` keeps the guess
     in a large SCC whose equations it fits. Where the chain is beyond double precision the answer
     may be wrong, which the certificate shows.
     """
-    moving, chosen = np.flatnonzero(strategy != STOP), np.zeros(arena.choices, np.bool_)
+    moving, chosen = np.flatnonzero(strategy != STOP), np.zeros(system.choices, np.bool_)
     chosen[strategy[moving]] = True
-    order, offsets = sccs(arena.graph, moving, chosen)
-    chain = Chain(strategy, order, offsets, np.full(arena.states, -1), values.copy())
+    order, offsets = sccs(system.graph, moving, chosen)
+    chain = Chain(strategy, order, offsets, np.full(system.states, -1), values.copy())
     chain.position[order] = np.arange(len(order))
-    allowance = _ALLOWANCE // (10 if is_interpreted(arena.graph) else 1)
-    for k in hard_sccs(_rows_of(arena), chain, range(len(offsets) - 1), allowance):
+    allowance = _ALLOWANCE // (10 if is_interpreted(system.graph) else 1)
+    for k in hard_sccs(_rows_of(system), chain, range(len(offsets) - 1), allowance):
         clock.check()
         with np.errstate(all="ignore"):
-            _LargeScc(arena, chain, k).solve(lazily)
+            _LargeScc(system, chain, k).solve(lazily)
     return chain.values
 
 
-def _rows_of(arena: Arena) -> System:
-    graph = arena.graph
+def _rows_of(system: BellmanSystem) -> System:
+    graph = system.graph
     return System(
         graph.branch_offsets, graph.successors, graph.probabilities, graph.exits, graph.rewards
     )
@@ -66,12 +68,12 @@ def _rows_of(arena: Arena) -> System:
 class _LargeScc:
     """An SCC that fills in when its states are eliminated in the order of the search."""
 
-    def __init__(self, arena: Arena, chain: Chain, k: int) -> None:
-        self.arena, self.chain, self.k, self.first = arena, chain, k, chain.offsets[k]
+    def __init__(self, system: BellmanSystem, chain: Chain, k: int) -> None:
+        self.system, self.chain, self.k, self.first = system, chain, k, chain.offsets[k]
         self.states = chain.order[self.first : chain.offsets[k + 1]]
         choices = chain.strategy[self.states]
-        self.rows, self.rewards = arena.matrix[choices], arena.graph.rewards[choices]
-        self.negligible = arena.noise[choices] / 16 + _RESIDUAL * arena.unit / 2
+        self.rows, self.rewards = system.matrix[choices], system.graph.rewards[choices]
+        self.negligible = system.noise[choices] / 16 + _RESIDUAL * system.unit / 2
 
     def solve(self, lazily: bool) -> None:
         if lazily and not self._residual()[1].any():
@@ -91,7 +93,7 @@ class _LargeScc:
         rows, own = self.rows, group_of(self.rows.indptr)
         columns = self.chain.position[rows.indices] - self.first
         inner = (columns >= 0) & (columns != own)
-        exits = self.arena.graph.exits[self.chain.strategy[self.states]]
+        exits = self.system.graph.exits[self.chain.strategy[self.states]]
         exits += np.bincount(own, rows.data * (columns < 0), len(exits))
         entries = offsets_of(inner)[rows.indptr], columns[inner], rows.data[inner]
         krylov = Krylov(System(*entries, exits, self.rewards), clock.check)
@@ -135,13 +137,13 @@ class _LargeScc:
         self.states[:] = self.states[Factors(self._system(2.0), clock.check).order()]
         self.chain.position[self.states] = self.first + np.arange(len(self.states))
         alone = range(self.k, self.k + 1)
-        next(hard_sccs(_rows_of(self.arena), self.chain, alone, _LAST_ALLOWANCE), None)
+        next(hard_sccs(_rows_of(self.system), self.chain, alone, _LAST_ALLOWANCE), None)
 
 
-def _factorised(system: csr_array) -> _LinearSolver:
+def _factorised(matrix: csr_array) -> _LinearSolver:
     try:
-        solve = Factors(system, clock.check).solve
+        solve = Factors(matrix, clock.check).solve
     except RuntimeError:  # singular in doubles
         return lambda residual: None
-    steps = solve(np.ones(system.shape[0]))
+    steps = solve(np.ones(matrix.shape[0]))
     return solve if steps.min() > 0.5 and steps.max() < _LONGEST_PLAY else lambda residual: None

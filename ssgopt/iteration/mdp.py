@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ssgopt.graph.arena import Arena
+from ssgopt.graph.system import BellmanSystem
 from ssgopt.iteration.chains import STOP, solve_chain
 from ssgopt.iteration.strategies import best_choices, ending
 from ssgopt.support import clock
@@ -33,26 +33,31 @@ class Rounds:
         return self.setbacks < _SETBACKS and hash(switched.tobytes()) not in self.seen
 
 
-def switched(arena: Arena, strategy: Ints, values: Floats, allowed: Bools) -> Ints:
+def switched(system: BellmanSystem, strategy: Ints, values: Floats, allowed: Bools) -> Ints:
     """Replace each choice by the best allowed one, if that is strictly better."""
-    best, regret = best_choices(arena, values, allowed)
+    best, regret = best_choices(system, values, allowed)
     with np.errstate(all="ignore"):
-        better = regret[strategy] > arena.doubt(values, _IMPROVEMENT)[best]
+        better = regret[strategy] > system.error_bound(values, _IMPROVEMENT)[best]
     return np.where(better & (strategy != STOP), best, strategy)
 
 
 def best_reply(
-    arena: Arena, allowed: Bools, strategy: Ints, values: Floats, *, maximizer: bool = False
+    system: BellmanSystem,
+    allowed: Bools,
+    strategy: Ints,
+    values: Floats,
+    *,
+    maximizer: bool = False,
 ) -> tuple[Ints, Floats]:
     """That player's best strategy among the allowed choices, of those that end the play.
 
     It starts from a strategy and a guess of the values. A stopped state stays stopped.
     """
     rounds = Rounds(rising=maximizer)
-    strategy = ending(arena, strategy, allowed)
+    strategy = ending(system, strategy, allowed)
     while True:
-        values = solve_chain(arena, strategy, values)
-        better = ending(arena, switched(arena, strategy, values, allowed), allowed)
+        values = solve_chain(system, strategy, values)
+        better = ending(system, switched(system, strategy, values, allowed), allowed)
         if not rounds.go_on(strategy, values, better):
             return strategy, values
         strategy = better

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ssgopt.graph.arena import Arena
 from ssgopt.graph.graph import Graph
+from ssgopt.graph.system import BellmanSystem
 from ssgopt.iteration.si import ceiling
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints
@@ -15,24 +15,24 @@ SETTLED = 1e-14
 """Iteration stops once a sweep moves no value by more than this share of it, or of the unit."""
 
 
-def value_iteration(arena: Arena, most_sweeps: int) -> Floats:
+def value_iteration(system: BellmanSystem, most_sweeps: int) -> Floats:
     """Sweep each component until it settles, or `most_sweeps` times.
 
     It comes from below to a least solution, and from above to a greatest.
     """
-    values = arena.values() if arena.least else ceiling(arena)
-    iterate(arena, arena.components, most_sweeps, values)
+    values = system.values() if system.least else ceiling(system)
+    iterate(system, system.components, most_sweeps, values)
     return values
 
 
-def iterate(arena: Arena, components: Ints, most_sweeps: int, values: Floats) -> None:
+def iterate(system: BellmanSystem, components: Ints, most_sweeps: int, values: Floats) -> None:
     """`value_iteration` in place, on the runs of states between these offsets."""
-    graph, run, sweeps = arena.graph, 0, 0
+    graph, run, sweeps = system.graph, 0, 0
     while run < len(components) - 1:
         clock.check()
         budget = work_budget(graph)
         run, sweeps = _sweep(
-            graph, components, most_sweeps, values, arena.unit, run, sweeps, budget
+            graph, components, most_sweeps, values, system.unit, run, sweeps, budget
         )
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssgopt.game.game import Game
-from ssgopt.graph.arena import Arena, Whole
 from ssgopt.graph.graph import Graph, with_choices
 from ssgopt.graph.order import reachable, sccs_by_depth
+from ssgopt.graph.system import BellmanSystem, Whole
 from ssgopt.objectives.objective import Decided, Objective, objective_of
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Ints, offsets_of, reduce_groups
@@ -41,9 +41,9 @@ class Analysis:
     def upper(self) -> Floats:
         return np.where(self.decided.zero, 0.0, self.objective.top)
 
-    def arena(self) -> Arena:
-        """All that is undecided as one arena, with its states in the game's own order."""
-        return Arena.cut(self.whole, np.sort(self.undecided), self.lower())
+    def system(self) -> BellmanSystem:
+        """All that is undecided as one system, with its states in the game's own order."""
+        return BellmanSystem.cut(self.whole, np.sort(self.undecided), self.lower())
 
     @property
     def whole(self) -> Whole:

@@ -21,7 +21,7 @@ class Decided(NamedTuple):
     """The states that are worth the objective's `top`."""
     strategy: Ints
     """Optimal in those states. Everywhere else, Maximizer's part secures more than 0, Minimizer's
-    part less than the top, and the leaver's is proper."""
+    part less than the top, and the proper player's is proper."""
     rank: Ints | None = None
     """Why the infinite states are infinite, in the checker's terms."""
 
@@ -34,7 +34,7 @@ class Objective:
     """The most that a state can be worth."""
     least: bool
     """Whether the value is the least solution, so that Maximizer has to stop the circling.
-    Otherwise it is the greatest finite one, and Minimizer is the leaver."""
+    Otherwise it is the greatest finite one, and Minimizer is the proper player."""
     graph: Callable[[Game], Graph]
     """The game with what each choice earns."""
     decide: Callable[[Graph, Goal], Decided]

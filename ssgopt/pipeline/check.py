@@ -17,13 +17,13 @@ from ssgopt.iteration.vi import value_iteration
 from ssgopt.objectives import Analysis, analyse
 from ssgopt.options import EPSILON, TOLERANCE, require_between
 from ssgopt.pipeline.accuracy import Accuracy
-from ssgopt.pipeline.ledger import Ledger
+from ssgopt.pipeline.conclusion import Conclusion
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.parts import Part, whole
-from ssgopt.pipeline.settling import Settler
+from ssgopt.pipeline.refinement import Refiner
+from ssgopt.pipeline.solution_state import SolutionState
 from ssgopt.pipeline.solve import objective_values
-from ssgopt.pipeline.verdict import Verdict
-from ssgopt.readers.values import is_values_table, read_values
+from ssgopt.readers.tables.values import is_values_table, read_values
 from ssgopt.result import Result, Work
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats
@@ -40,8 +40,8 @@ class _Given(Method):
     name, has_raw_answer = "check", True
 
     def solve(self, part: Part) -> None:
-        settler = Settler.of(self.ledger, part, repair=False)
-        settler.settle(settler.proof_from(self.ledger.raw[part.states]))
+        refiner = Refiner.of(self.solution, part, repair=False)
+        refiner.refine(refiner.proof_from(self.solution.raw[part.states]))
 
     def advice(self) -> str:
         return f"The strategies read from the answer are not optimal. {_EASIER}"
@@ -87,14 +87,14 @@ def certify(
     require_between("time-limit", time_limit, 0, math.inf)
     with clock.limit(time_limit), clock.recording() as seconds:
         analysis = analyse(game, decide_one=value_one, reachable_only=reachable)
-        method = _Given(Ledger(analysis, accuracy), repair=False)
-        method.ledger.raw = _raw_values(analysis, solution, columns, method.work)
-        verdict = Verdict(method, exact=exact)
-        with verdict.watching():
+        method = _Given(SolutionState(analysis, accuracy), repair=False)
+        method.solution.raw = _raw_values(analysis, solution, columns, method.work)
+        conclusion = Conclusion(method, exact=exact)
+        with conclusion.watching():
             if len(analysis.undecided):
                 method.solve(whole(analysis, topological=False))
-            verdict.refine()
-        result = verdict.result(seconds)
+            conclusion.refine()
+        result = conclusion.result(seconds)
     if result.solver_error is None or result.solver_error <= tolerance:
         return result
     result.work.note(
@@ -176,6 +176,6 @@ def _by_name(
 
 def _far_from_zero(analysis: Analysis) -> Bools:
     """States whose value a solver could not have left out as 0."""
-    arena, far = analysis.arena(), np.zeros(analysis.game.states, np.bool_)
-    far[arena.state_numbers] = value_iteration(arena, 100) > TOLERANCE
+    system, far = analysis.system(), np.zeros(analysis.game.states, np.bool_)
+    far[system.state_numbers] = value_iteration(system, 100) > TOLERANCE
     return far

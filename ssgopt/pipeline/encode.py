@@ -56,8 +56,8 @@ def encode(
     function.require_support(game.required_goal())
     analysis = analyse(game, decide_one=value_one, reachable_only=reachable)
     with clock.phase("encode"):
-        arena = analysis.arena()
-        program = function(Request(arena, options, arena.state_numbers, guess_for(arena, start)))
+        system = analysis.system()
+        program = function(Request(system, options, system.state_numbers, guess_for(system, start)))
     return replace(program, notes=(*_preamble(analysis, function.name), *program.notes))
 
 

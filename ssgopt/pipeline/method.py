@@ -6,13 +6,13 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from ssgopt.iteration.warm import WarmStart
-from ssgopt.pipeline.ledger import Ledger
 from ssgopt.pipeline.parts import Part
+from ssgopt.pipeline.solution_state import SolutionState
 from ssgopt.result import Work
 
 
 class Method(ABC):
-    """Fills in a ledger part by part, and keeps the account of its work."""
+    """Fills in a solution state part by part, and keeps the account of its work."""
 
     name: ClassVar[str]
     initial_only: ClassVar[bool] = False
@@ -27,8 +27,10 @@ class Method(ABC):
     toy: ClassVar[int] = 0
     """A game with no cycle, and up to this many undecided states, is still handed to it."""
 
-    def __init__(self, ledger: Ledger, *, repair: bool, start: WarmStart | None = None) -> None:
-        self.ledger, self.repair, self.work = ledger, repair or self.is_si, Work(self.name)
+    def __init__(
+        self, solution: SolutionState, *, repair: bool, start: WarmStart | None = None
+    ) -> None:
+        self.solution, self.repair, self.work = solution, repair or self.is_si, Work(self.name)
         self.start = "none" if start is None else start
         if start is not None:
             self.work.warm_start = start if isinstance(start, str) else "given values"

@@ -26,7 +26,7 @@ def notes_on(result: Result, method: Method, scope: Bools) -> Iterator[str]:
     elif result.exact is None and known_digits(result.lower, result.upper) < 3:
         more = (
             "--relative"
-            if method.ledger.accuracy.unit and result.upper < 0.01
+            if method.solution.accuracy.unit and result.upper < 0.01
             else "a smaller --epsilon"
         )
         yield f"The bounds support few digits of this value; {more} gives more."
@@ -35,7 +35,7 @@ def notes_on(result: Result, method: Method, scope: Bools) -> Iterator[str]:
 
 
 def _what_did_the_work(result: Result, method: Method) -> Iterator[str]:
-    work, undecided = result.work, len(method.ledger.analysis.undecided)
+    work, undecided = result.work, len(method.solution.analysis.undecided)
     if work.repaired:
         yield f"SI had to finish {_sccs(work.repaired)} (repair)."
     if work.rational:
@@ -49,7 +49,7 @@ def _what_did_the_work(result: Result, method: Method) -> Iterator[str]:
 
 
 def _what_is_open(result: Result, method: Method, scope: Bools) -> Iterator[str]:
-    accuracy: Accuracy = method.ledger.accuracy
+    accuracy: Accuracy = method.solution.accuracy
     lower, upper, initial = result.lower_bounds, result.upper_bounds, result.game.initial
     is_open = ~accuracy.is_met(lower, upper) & scope
     if is_open.any() and not is_open[initial]:

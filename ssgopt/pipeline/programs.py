@@ -14,11 +14,11 @@ from ssgopt.errors import SolverError, TooLargeError
 from ssgopt.iteration.strategies import rounded
 from ssgopt.iteration.warm import WarmStart, guess_for
 from ssgopt.options import EncodingOptions
-from ssgopt.pipeline.ledger import Entry, Ledger
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.methods import WithoutProgram
 from ssgopt.pipeline.parts import Part
-from ssgopt.pipeline.settling import Settler
+from ssgopt.pipeline.refinement import Refiner
+from ssgopt.pipeline.solution_state import PartBounds, SolutionState
 from ssgopt.program.program import Program
 from ssgopt.solvers import Answer, Settings, Solver, fitted
 from ssgopt.solvers.vertex import is_at_zero
@@ -40,30 +40,30 @@ class _Oversized(Exception):
 
 
 @dataclass
-class _Judge:
+class _PointChecker:
     """Proves what a solver's points secure, and remembers the last, which is often the answer."""
 
-    settler: Settler
-    last: tuple[Floats, Entry] | None = None
+    refiner: Refiner
+    last: tuple[Floats, PartBounds] | None = None
 
-    def entry(self, point: Floats, chosen: Ints | None = None) -> Entry:
-        raw = point[: self.settler.arena.states]
+    def bounds(self, point: Floats, chosen: Ints | None = None) -> PartBounds:
+        raw = point[: self.refiner.system.states]
         last = self.last
         if last and np.array_equal(last[0], raw) and (last[1].is_close or chosen is None):
             return last[1]
-        self.last = raw.copy(), self.settler.proof_from(raw, chosen)
+        self.last = raw.copy(), self.refiner.proof_from(raw, chosen)
         return self.last[1]
 
     def accepts(self, point: Floats) -> bool:
         """Whether a point is within ε of close bounds that its own strategies secure."""
-        arena, epsilon = self.settler.arena, self.settler.ledger.accuracy.epsilon
-        raw = point[: arena.states]
-        rounding = rounded(arena, raw)
+        system, epsilon = self.refiner.system, self.refiner.solution.accuracy.epsilon
+        raw = point[: system.states]
+        rounding = rounded(system, raw)
         values = rounding[1]
         # This is cheap, and rules out most of the incumbents of a search.
         if not (np.abs(values - raw) <= epsilon * np.maximum(1, values)).all():
             return False
-        self.last = raw.copy(), self.settler.proof_from(raw, rounding=rounding)
+        self.last = raw.copy(), self.refiner.proof_from(raw, rounding=rounding)
         return self.last[1].is_close
 
 
@@ -72,7 +72,7 @@ class ByProgram(Method):
 
     def __init__(
         self,
-        ledger: Ledger,
+        solution: SolutionState,
         options: EncodingOptions,
         solver: Solver,
         settings: Settings,
@@ -81,10 +81,10 @@ class ByProgram(Method):
         repair: bool,
         reduce_degree: bool,
     ) -> None:
-        super().__init__(ledger, repair=repair, start=start)
+        super().__init__(solution, repair=repair, start=start)
         self.options, self.solver, self.settings = options, solver, settings
         self.encoding, self.reduce_degree = find_encoding(options.encoding), reduce_degree
-        self.encoding.require_support(ledger.analysis.game.required_goal())
+        self.encoding.require_support(solution.analysis.game.required_goal())
         self.work.encoding, self.work.solver = self.encoding.name, solver.name
         if options.mec == "auto" and solver.picks_least and self.encoding.name == "lcp":
             self.options = replace(options, mec="least")
@@ -108,30 +108,32 @@ class ByProgram(Method):
     def _solve_in_batches(self, part: Part) -> None:
         for batch in part.batches(self.batch):
             if batch.is_trivial:
-                self.ledger.substitute(batch)
+                self.solution.substitute(batch)
             else:
                 self.solve(batch)
 
     def _solve(self, part: Part) -> None:
         if part.topological and part.sccs > 1 and len(part.states) > self.batch:
             return self._solve_in_batches(part)
-        arena = self.ledger.arena(part)
-        judge = _Judge(Settler.of(self.ledger, part, repair=self.repair, arena=arena))
-        guess, program = guess_for(judge.settler.arena, self.start), None
-        self.ledger.raw[part.states] = np.nan
+        system = self.solution.system(part)
+        checker = _PointChecker(Refiner.of(self.solution, part, repair=self.repair, system=system))
+        guess, program = guess_for(checker.refiner.system, self.start), None
+        self.solution.raw[part.states] = np.nan
         for stretch in _STRETCHES:
             replaced = program
-            program = self._encode(Request(arena, self.options, part.states, guess, stretch))
+            program = self._encode(Request(system, self.options, part.states, guess, stretch))
             self._count_sizes(program, replaced)
-            answer = self._run(judge, program)
-            if not self._needs_longer_horizon(judge, program, answer):
+            answer = self._run(checker, program)
+            if not self._needs_longer_horizon(checker, program, answer):
                 break
         if answer.values is None:
-            return self._do_without_answer(judge.settler, guess, answer)
-        self.ledger.raw[part.states] = answer.values[: arena.states]
+            return self._do_without_answer(checker.refiner, guess, answer)
+        self.solution.raw[part.states] = answer.values[: system.states]
         # A solver's rows name choices only if no transformation or constraint has added to them.
-        is_plain = program and np.array_equal(program.rows.subject, arena.graph.state_of)
-        return judge.settler.settle(judge.entry(answer.values, answer.tight if is_plain else None))
+        is_plain = program and np.array_equal(program.rows.subject, system.graph.state_of)
+        return checker.refiner.refine(
+            checker.bounds(answer.values, answer.tight if is_plain else None)
+        )
 
     def _encode(self, request: Request) -> Program:
         with clock.phase("encode"):
@@ -151,10 +153,10 @@ class ByProgram(Method):
                 self.work.note(note)
         return program
 
-    def _run(self, judge: _Judge, program: Program) -> Answer:
+    def _run(self, checker: _PointChecker, program: Program) -> Answer:
         clock.check()
         with clock.phase("solve"):
-            answer = self.solver.run(program, replace(self.settings, accept=judge.accepts))
+            answer = self.solver.run(program, replace(self.settings, accept=checker.accepts))
         work = self.work
         work.solver_calls += 1
         work.solver_statuses[answer.status] = work.solver_statuses.get(answer.status, 0) + 1
@@ -165,28 +167,30 @@ class ByProgram(Method):
             self._count_sizes(None, program)
             raise self._licence_too_small(program, answer.message)
         if answer.status == "interrupted" or not clock.remaining():
-            _keep_last_point(judge.settler, answer)
+            _keep_last_point(checker.refiner, answer)
             raise KeyboardInterrupt if answer.status == "interrupted" else clock.OutOfTime
         return answer
 
-    def _needs_longer_horizon(self, judge: _Judge, program: Program, answer: Answer) -> bool:
+    def _needs_longer_horizon(
+        self, checker: _PointChecker, program: Program, answer: Answer
+    ) -> bool:
         """A horizon that is too short shows as infeasibility or as an optimum above 0."""
         if not program.estimated:
             return False
         if answer.values is None or answer.status == "limit_reached":
             return answer.status == "infeasible"
-        return not is_at_zero(program, answer.values) and not judge.accepts(answer.values)
+        return not is_at_zero(program, answer.values) and not checker.accepts(answer.values)
 
-    def _do_without_answer(self, settler: Settler, guess: Floats | None, answer: Answer) -> None:
+    def _do_without_answer(self, refiner: Refiner, guess: Floats | None, answer: Answer) -> None:
         said = answer.status.replace("_", " ") + (f": {answer.message}" if answer.message else "")
         note = f"{self.solver.name} gave no point ({said})."
         if answer.status == "failed" and note not in self.work.notes:
             log.warning("%s Try `ssgopt solvers %s --test`.", note, self.solver.name)
         self.work.note(note)
         if self.repair:
-            settler.hand_to_si(guess)
-        elif settler.arena.choices == settler.arena.states and answer.status != "failed":
-            settler.settle(settler.proof_from(settler.arena.values()))
+            refiner.hand_to_si(guess)
+        elif refiner.system.choices == refiner.system.states and answer.status != "failed":
+            refiner.refine(refiner.proof_from(refiner.system.values()))
             self.work.note("A program with no choices is a linear system, and was solved as one.")
 
     def _count_sizes(self, program: Program | None, replaced: Program | None) -> None:
@@ -209,10 +213,10 @@ class ByProgram(Method):
         )
 
 
-def _keep_last_point(settler: Settler, answer: Answer) -> None:
+def _keep_last_point(refiner: Refiner, answer: Answer) -> None:
     """Even a poor point gives strategies, and those secure better bounds than none."""
     if answer.values is not None:
         with suppress(clock.OutOfTime), clock.allowance(_LAST_SECONDS), clock.phase("certify"):
-            settler.ledger.raw[settler.part.states] = answer.values[: settler.arena.states]
-            entry = settler.in_doubles(*rounded(settler.arena, answer.values))
-            settler.ledger.enter(settler.arena, entry)
+            refiner.solution.raw[refiner.part.states] = answer.values[: refiner.system.states]
+            bounds = refiner.in_doubles(*rounded(refiner.system, answer.values))
+            refiner.solution.record(refiner.system, bounds)

@@ -19,11 +19,11 @@ from ssgopt.iteration.warm import WarmStart
 from ssgopt.objectives import analyse
 from ssgopt.options import EncodingOptions, require_between, require_one_of
 from ssgopt.pipeline.accuracy import Accuracy
-from ssgopt.pipeline.ledger import Ledger
+from ssgopt.pipeline.conclusion import Conclusion
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.methods import ByBrtdp, ByBvi, BySi, ByVi, WithoutProgram
 from ssgopt.pipeline.parts import whole
-from ssgopt.pipeline.verdict import Verdict
+from ssgopt.pipeline.solution_state import SolutionState
 from ssgopt.result import Result
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats
@@ -114,14 +114,14 @@ def solve(
     encoding_options = EncodingOptions(chosen.encoding, mec or "auto", horizon, chain_length, leak)
     start = warm_start_of(game, chosen.warm_start if warm_start is None else warm_start)
 
-    def by_program(ledger: Ledger) -> Method:
-        is_needed = whole(ledger.analysis, topological=topological).needs_a_method(
+    def by_program(solution: SolutionState) -> Method:
+        is_needed = whole(solution.analysis, topological=topological).needs_a_method(
             WithoutProgram.toy
         )
         # Any other encoding or solver has to be found all the same, so that a wrong one is refused.
         if not is_needed and chosen[:2] == options.defaults()[:2]:
             return WithoutProgram(
-                ledger, chosen.encoding, chosen.solver, repair=repair, start=start
+                solution, chosen.encoding, chosen.solver, repair=repair, start=start
             )
         from ssgopt.pipeline.programs import ByProgram
         from ssgopt.solvers import Settings, find_solver
@@ -129,7 +129,7 @@ def solve(
         own = {key: str(value) for key, value in (solver_options or {}).items()}
         backend = find_solver(chosen.solver), Settings(threads, seed, own, solver_log)
         return ByProgram(
-            ledger,
+            solution,
             encoding_options,
             *backend,
             start=start,
@@ -137,7 +137,7 @@ def solve(
             reduce_degree=reduce_degree,
         )
 
-    methods: dict[str, Callable[[Ledger], Method]] = {
+    methods: dict[str, Callable[[SolutionState], Method]] = {
         "program": by_program,
         "si": partial(BySi, start=start, opponent=opponent),
         "bvi": partial(ByBvi, repair=repair, start=start, deflate_every=deflate_every),
@@ -146,11 +146,11 @@ def solve(
     }
     with clock.limit(time_limit), clock.recording() as seconds:
         analysis = analyse(game, decide_one=value_one, reachable_only=reachable)
-        verdict = Verdict(methods[method](Ledger(analysis, accuracy)), exact=exact)
-        with verdict.watching():
-            _solve_parts(verdict.method, topological)
-            verdict.refine()
-        result = verdict.result(seconds)
+        conclusion = Conclusion(methods[method](SolutionState(analysis, accuracy)), exact=exact)
+        with conclusion.watching():
+            _solve_parts(conclusion.method, topological)
+            conclusion.refine()
+        result = conclusion.result(seconds)
         if is_filling_the_cache() and clock.remaining() == math.inf:
             from ssgopt.pipeline.prepare import compile_the_default
 
@@ -160,7 +160,9 @@ def solve(
 
 
 def _solve_parts(method: Method, topological: bool) -> None:
-    everything = whole(method.ledger.analysis, topological=topological and not method.initial_only)
+    everything = whole(
+        method.solution.analysis, topological=topological and not method.initial_only
+    )
     size = len(everything.states)
     is_toy = everything.is_trivial and everything.needs_a_method(method.toy)
     in_batches = everything.topological and not is_toy
@@ -168,7 +170,7 @@ def _solve_parts(method: Method, topological: bool) -> None:
         for part in everything.batches(method.batch) if in_batches or not size else [everything]:
             clock.check()
             if part.is_trivial and not is_toy:
-                method.ledger.substitute(part)
+                method.solution.substitute(part)
             else:
                 method.solve(part)
             advance(len(part.states))
@@ -182,7 +184,7 @@ def warm_start_of(game: Game, given: str | PathLike | ArrayLike) -> WarmStart:
         known = ", ".join(options.WARM_STARTS)
         raise InputError(f"--warm-start is {given!r}, which is neither a file nor one of {known}")
     if isinstance(given, str | os.PathLike):
-        from ssgopt.readers.values import read_values
+        from ssgopt.readers.tables.values import read_values
 
         given = read_values(given, game)
     return objective_values(game, given)

@@ -19,18 +19,18 @@ def survey(game: Game, *, value_one: bool, reachable: bool, **keywords: Any) -> 
     """The keywords are those of `EncodingOptions`."""
     options = EncodingOptions(**keywords)
     analysis = analyse(game, decide_one=value_one, reachable_only=reachable)
-    arena = analysis.arena()
+    system = analysis.system()
     zero, one = int((analysis.upper() == 0).sum()), int((analysis.lower() == 1).sum())
     if game.required_goal().complement:
         zero, one = one, zero
-    sccs, found = np.diff(analysis.offsets), np.diff(arena.mecs().offsets)
+    sccs, found = np.diff(analysis.offsets), np.diff(system.mecs().offsets)
     # An estimated horizon gives the same sizes as a sufficient one, without solving the game.
-    request = Request(arena, options, arena.state_numbers, stretch=1.0)
+    request = Request(system, options, system.state_numbers, stretch=1.0)
     return {
         "value_0": zero,
         "value_1": one,
         "infinite": int(np.isinf(analysis.lower()).sum()),
-        "undecided": arena.states,
+        "undecided": system.states,
         "sccs": len(sccs),
         "largest_scc": int(sccs.max(initial=0)),
         "mecs": len(found),

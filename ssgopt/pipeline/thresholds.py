@@ -11,10 +11,10 @@ import numpy as np
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Threshold
 from ssgopt.game.weights import ExactWeights
-from ssgopt.graph.arena import Arena
 from ssgopt.graph.attractors import attract, new_attractor
-from ssgopt.pipeline.gate import Answer
-from ssgopt.pipeline.ledger import Ledger
+from ssgopt.graph.system import BellmanSystem
+from ssgopt.pipeline.certification import QueryBounds
+from ssgopt.pipeline.solution_state import SolutionState
 from ssgopt.support.arrays import Bools, Floats, gather, reduce_groups
 from ssgopt.support.digits import double_above, double_below
 
@@ -37,12 +37,12 @@ class Known:
     """The states whose bounds had to be widened, since they rest on a number known as a double."""
 
     @classmethod
-    def of(cls, ledger: Ledger, answer: Answer) -> Known:
-        analysis, top = ledger.analysis, ledger.analysis.objective.top
+    def of(cls, solution: SolutionState, answer: QueryBounds) -> Known:
+        analysis, top = solution.analysis, solution.analysis.objective.top
         zero, full = analysis.decided.zero, analysis.decided.full
         if analysis.game.required_goal().complement:
             zero, full = full, zero
-        doubtful, share = _resting_on_doubles(ledger)
+        doubtful, share = _resting_on_doubles(solution)
         # The matrix-tree theorem: each row that is off moves a value by at most twice that share.
         lower = np.where(doubtful, np.nextafter(answer.lower * (1 - share), 0), answer.lower)
         upper = np.where(doubtful, np.nextafter(answer.upper * (1 + share), top), answer.upper)
@@ -76,67 +76,70 @@ class Known:
         return bool(surely[state]) if surely[state] == possibly[state] else None
 
 
-def add_witnesses(ledger: Ledger) -> None:
+def add_witnesses(solution: SolutionState) -> None:
     """Make the strategies achieve a threshold of 0 or 1 that only the graph decides.
 
     A bound of 0, or of the top, holds for any choice. So the graph's own can go there.
     """
-    threshold, decided = ledger.analysis.game.required_goal().threshold, ledger.analysis.decided
-    top, (lower, upper, strategy) = ledger.analysis.objective.top, ledger.bounds
+    threshold, decided = solution.analysis.game.required_goal().threshold, solution.analysis.decided
+    top, (lower, upper, strategy) = solution.analysis.objective.top, solution.bounds
     if threshold is None or threshold.bound not in (0, top):
         return
-    at_zero, at_top = (lower == 0) & (ledger.tails[0] == 0), (upper == top) & (ledger.tails[1] == 0)
-    for s, (low, high) in list(ledger.rational.items()):
+    at_zero, at_top = (
+        (lower == 0) & (solution.low_words[0] == 0),
+        (upper == top) & (solution.low_words[1] == 0),
+    )
+    for s, (low, high) in list(solution.rational.items()):
         at_zero[s], at_top[s] = low == 0, high == top
         if decided.full[s]:
-            del ledger.rational[s]
-    is_free = np.where(ledger.graph.maximizer, at_zero, at_top) | decided.full
+            del solution.rational[s]
+    is_free = np.where(solution.graph.maximizer, at_zero, at_top) | decided.full
     strategy[is_free] = decided.strategy[is_free]
-    lower[decided.full] = upper[decided.full] = ledger.values[decided.full] = top
-    ledger.tails[0][decided.full] = ledger.tails[1][decided.full] = 0
+    lower[decided.full] = upper[decided.full] = solution.values[decided.full] = top
+    solution.low_words[0][decided.full] = solution.low_words[1][decided.full] = 0
 
 
-def _resting_on_doubles(ledger: Ledger) -> tuple[Bools, float]:
+def _resting_on_doubles(solution: SolutionState) -> tuple[Bools, float]:
     """The states whose value could move with a number that is known only as a double, and by what
     share. Bounds in doubles allow for that already, so only rational ones can be at fault."""
-    analysis, doubtful = ledger.analysis, np.zeros(len(ledger.values), np.bool_)
-    if not ledger.rational:
+    analysis, doubtful = solution.analysis, np.zeros(len(solution.values), np.bool_)
+    if not solution.rational:
         return doubtful, 0.0
-    moves = _moves_with_a_double(ledger)
+    moves = _moves_with_a_double(solution)
     if not moves.any():
         return doubtful, 0.0
-    arena = Arena.cut(analysis.whole, analysis.undecided, ledger.bounds.lower)
-    graph, choices = arena.graph, gather(ledger.graph.choice_offsets, analysis.undecided)[1]
-    rivals = _may_be_best(ledger, arena, 4 * _DOUBT * (arena.states + 20))
-    reach = new_attractor(graph, np.ones(arena.states, np.bool_), core_choices=moves[choices])
-    attract(graph, np.arange(arena.states), rivals, reach)
+    system = BellmanSystem.cut(analysis.whole, analysis.undecided, solution.bounds.lower)
+    graph, choices = system.graph, gather(solution.graph.choice_offsets, analysis.undecided)[1]
+    rivals = _may_be_best(solution, system, 4 * _DOUBT * (system.states + 20))
+    reach = new_attractor(graph, np.ones(system.states, np.bool_), core_choices=moves[choices])
+    attract(graph, np.arange(system.states), rivals, reach)
     doubtful[analysis.undecided] = reach.inside
     return doubtful, 2 * _DOUBT * (1 + int(reach.inside.sum()))
 
 
-def _may_be_best(ledger: Ledger, arena: Arena, share: float) -> Bools:
+def _may_be_best(solution: SolutionState, system: BellmanSystem, share: float) -> Bools:
     """The choices that no change of every value by this share rules out."""
-    (lower, upper, _), states, owner = ledger.bounds, arena.state_numbers, arena.graph.state_of
+    (lower, upper, _), states, owner = solution.bounds, system.state_numbers, system.graph.state_of
     with np.errstate(invalid="ignore"):
-        least = arena.choice_values(lower[states]) * (1 - share) - arena.noise
-        most = arena.with_outside(upper).choice_values(upper[states]) * (1 + share) + arena.noise
+        least = system.choice_values(lower[states]) * (1 - share) - system.noise
+        most = system.with_outside(upper).choice_values(upper[states]) * (1 + share) + system.noise
     return ~((most < lower[states][owner]) | (least > upper[states][owner]))
 
 
-def _moves_with_a_double(ledger: Ledger) -> Bools:
+def _moves_with_a_double(solution: SolutionState) -> Bools:
     """The choices whose worth depends on a number that is known only as a double."""
-    game, numbers = ledger.analysis.game, ledger.analysis.choice_numbers
+    game, numbers = solution.analysis.game, solution.analysis.choice_numbers
     is_double = is_a_double(game.exact, game.probabilities)
     is_double &= np.repeat(np.diff(game.branch_offsets) > 1, np.diff(game.branch_offsets))
     moves = reduce_groups(np.logical_or, is_double, game.branch_offsets)[numbers]
-    certificate = ledger.certificate()
+    certificate = solution.certificate()
     for c in np.flatnonzero(moves).tolist():
-        if int(ledger.graph.state_of[c]) in ledger.rational:
+        if int(solution.graph.state_of[c]) in solution.rational:
             ends = _ends_of_doubles(game, int(numbers[c]), is_double)
             moves[c] = len({certificate.bound(side, t) for t in ends for side in (0, 1)}) > 1
     if rewards := game.required_goal().rewards:
         states, choices = (is_a_double(given.exact, given.doubles) for given in rewards.amounts)
-        moves |= states[ledger.graph.state_of] | choices[numbers]
+        moves |= states[solution.graph.state_of] | choices[numbers]
     return moves
 
 

@@ -1,9 +1,1 @@
-"""Proofs and strategies that leave the tool. Each part uses those above it.
-
-- `controllers`: the game under the coalition's strategy, and what a given strategy secures
-- `statement`: a game and its goal as a certificate states them, and where two of these differ
-- `screening`: the standalone checker's verdict, with doubles deciding whatever they can
-- `writing`, `verifying`: the certificate file
-
-The file is read by `certificate/standalone.py`, so both checkers take the same files.
-"""
+"""The former name of `certificate_files`, which released programs import."""

@@ -16,7 +16,7 @@ from ssgopt.readers.prism.constants import given_constants
 from ssgopt.readers.prism.expressions import room_for_trees
 from ssgopt.readers.queries.binding import Vocabulary, bind_query
 from ssgopt.readers.queries.choosing import EXAMPLE, Selection, select
-from ssgopt.readers.queries.files import Entry
+from ssgopt.readers.queries.files import QueryText
 from ssgopt.readers.queries.goals import plain_goal
 from ssgopt.readers.queries.parser import parse_query
 from ssgopt.readers.queries.syntax import Operator, Query
@@ -152,7 +152,7 @@ def typed_query(game: Game, text: str) -> tuple[Query, Vocabulary]:
     return parse_query(_only_entry(selection)), vocabulary_of(game, selection, {})
 
 
-def _refusal(entry: Entry) -> str | None:
+def _refusal(entry: QueryText) -> str | None:
     try:
         parse_query(entry)
     except InputError as error:
@@ -170,7 +170,7 @@ def _only_query(selection: Selection, *, is_chosen: bool, is_needed: bool) -> Qu
     return _as_goal(parse_query(_only_entry(selection))) if entries else None
 
 
-def _only_entry(selection: Selection) -> Entry:
+def _only_entry(selection: Selection) -> QueryText:
     first, *others = selection.entries
     if others:
         cause = f"give exactly one query, such as {EXAMPLE}"

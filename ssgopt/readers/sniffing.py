@@ -11,7 +11,13 @@ from ssgopt.errors import InputError
 from ssgopt.readers.prism.lexer import Source
 from ssgopt.support.files import PathLike, extension, read_text
 
-READERS = {".umb": "umb", ".tra": "explicit", ".pexp": "pexp", ".ssg": "ssg", ".json": "json"}
+READERS = {
+    ".umb": "umb.game",
+    ".tra": "explicit.tra",
+    ".pexp": "explicit.pexp",
+    ".ssg": "ssg",
+    ".json": "json.game",
+}
 """By extension, the module with a `read`. Any other file is a PRISM model."""
 
 _BEGINNING_BYTES = 4096
@@ -49,7 +55,7 @@ def reader_of(path: PathLike) -> str | None:
     """
     if extension(path) in READERS:
         return READERS[extension(path)]
-    return "pexp" if beginning(path).startswith("# Transitions") else None
+    return READERS[".pexp"] if beginning(path).startswith("# Transitions") else None
 
 
 def beginning(path: PathLike) -> str:

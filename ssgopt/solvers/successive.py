@@ -9,7 +9,7 @@ from __future__ import annotations
 import highspy
 import numpy as np
 
-from ssgopt.program.blends import Blends
+from ssgopt.program.combinations import ConvexCombinations
 from ssgopt.program.program import AT_MOST, Products, Program, Start
 from ssgopt.solvers.base import Answer, Settings
 from ssgopt.solvers.highs_model import pass_rows, run_within_limit, status_of
@@ -22,7 +22,7 @@ _PATIENCE_COLD, _PATIENCE_WARM = 300, 40
 
 
 def solve_successively(highs: highspy.Highs, program: Program, settings: Settings) -> Answer:
-    blends = Blends(program.products)
+    blends = ConvexCombinations(program.products)
     search = _Search(blends.products, settings.seed)
     pass_rows(highs, program)
     if program.start is not None:

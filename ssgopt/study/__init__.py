@@ -1,6 +1,6 @@
 """Studies: run a suite of instances and configurations, and report on it.
 
-    suite ─▶ runs ─▶ runner ─▶ pools, cluster ─▶ machine ─▶ warden ─▶ timed `ssgopt solve`
+    suite ─▶ runs ─▶ runner ─▶ pools, cluster ─▶ machine ─▶ supervisor ─▶ timed `ssgopt solve`
                        └─▶ store ─▶ rows ─▶ report
 
 A study drives the command line, as a user's shell loop would. So it sits above `cli.solve`.
@@ -17,7 +17,7 @@ __all__ = ["Study", "compare"]
 
 
 def __getattr__(name: str) -> object:
-    # Every run starts a warden from this package, which should not have to load the rest.
+    # Every run starts a supervisor from this package, which should not have to load the rest.
     if name not in __all__:
         raise AttributeError(f"module 'ssgopt.study' has no attribute {name!r}")
     from ssgopt.study import study

@@ -17,7 +17,7 @@ from ssgopt.errors import InputError, SsgoptError
 from ssgopt.study.machine import Machine, Record, Visit, new_record
 from ssgopt.study.pools import Outcome, Pool
 from ssgopt.study.runs import digest
-from ssgopt.study.warden import Abandoned, Job
+from ssgopt.study.supervisor import Abandoned, Job
 
 _CONNECT_SECONDS = 10
 

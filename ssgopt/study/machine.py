@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ssgopt.errors import SsgoptError
-from ssgopt.study.warden import Ending, Job, supervised
+from ssgopt.study.supervisor import Ending, Job, supervised
 from ssgopt.support import isolation
 from ssgopt.support.worker import Crash
 
@@ -60,7 +60,7 @@ class Machine:
         try:
             record = record_of(self._run(job, is_abandoned))
         except Crash as crash:
-            record = new_record("crashed", f"Its warden failed: {crash}")
+            record = new_record("crashed", f"Its supervisor failed: {crash}")
         return record | {"versions": versions}
 
     def _run(self, job: Job, is_abandoned: Callable[[], bool]) -> Ending:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ssgopt.study.machine import Machine, Record, Visit
-from ssgopt.study.warden import Job
+from ssgopt.study.supervisor import Job
 
 Outcome = Callable[[], Record]
 """Gives a finished job's record, or raises what kept it from having one."""

@@ -17,7 +17,7 @@ from ssgopt.study.machine import Record, new_record
 from ssgopt.study.pools import Outcome, Pool
 from ssgopt.study.runs import Run, fingerprint, input_files, reward_print
 from ssgopt.study.store import Store
-from ssgopt.study.warden import Job
+from ssgopt.study.supervisor import Job
 
 GRACE = 3.0
 GRACE_SHARE = 0.05

@@ -14,17 +14,17 @@ from pathlib import Path
 from typing import Any
 
 from ssgopt.errors import InputError, suggestion
-from ssgopt.readers.companions import files_beside
+from ssgopt.readers.explicit.companions import files_beside
 from ssgopt.study import keys
 from ssgopt.study.keys import Settings
-from ssgopt.study.suite import Entry, Suite
+from ssgopt.study.suite import Suite, SuiteEntry
 from ssgopt.support.files import extension
 
 
 @dataclass(frozen=True)
 class Run:
-    instance: Entry
-    config: Entry
+    instance: SuiteEntry
+    config: SuiteEntry
     repeat: int
     settings: Settings
     """Everything that `ssgopt solve` is given, but for the limits."""
@@ -74,7 +74,7 @@ def plan(
     return runs
 
 
-def _chosen(kind: str, entries: list[Entry], patterns: Sequence[str]) -> set[str]:
+def _chosen(kind: str, entries: list[SuiteEntry], patterns: Sequence[str]) -> set[str]:
     names, chosen = [entry.name for entry in entries], set()
     for pattern in patterns or ["*"]:
         found = [pattern] if pattern in names else [n for n in names if fnmatchcase(n, pattern)]
@@ -84,7 +84,7 @@ def _chosen(kind: str, entries: list[Entry], patterns: Sequence[str]) -> set[str
     return chosen
 
 
-def _limits(suite: Suite, *entries: Entry) -> Settings:
+def _limits(suite: Suite, *entries: SuiteEntry) -> Settings:
     return {
         key: min(
             (entry.settings[key] for entry in entries if key in entry.settings),

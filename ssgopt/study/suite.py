@@ -32,7 +32,7 @@ _PLACES = {None: "before the first table", "instance": "in [[instance]]", "confi
 
 
 @dataclass(frozen=True)
-class Entry:
+class SuiteEntry:
     """An instance or a configuration. Files in its settings are `Path`s."""
 
     name: str
@@ -45,8 +45,8 @@ class Entry:
 @dataclass(frozen=True)
 class Suite:
     name: str
-    instances: list[Entry]
-    configs: list[Entry]
+    instances: list[SuiteEntry]
+    configs: list[SuiteEntry]
     limits: Settings
     """For the runs whose instance and configuration set none."""
     repeats: int
@@ -75,9 +75,9 @@ def read_suite(path: PathLike, models: PathLike | None = None, games: Path = Pat
     return Suite(_name(top, Path(path).stem), instances, configs, limits, repeats, tolerance)
 
 
-def _entries(top: Table, kind: str, folder: Path, games: Path) -> list[Entry]:
+def _entries(top: Table, kind: str, folder: Path, games: Path) -> list[SuiteEntry]:
     """The entries of all tables of a kind. With no [[config]], the defaults make one."""
-    entries: dict[str, Entry] = {}
+    entries: dict[str, SuiteEntry] = {}
     own_keys = keys.OF_GAME if kind == "instance" else keys.OF_METHOD
     for table in top.tables(kind) or [Table(top.path, top.lines, {}, kind)]:
         _check_keys(table)
@@ -93,7 +93,7 @@ def _entries(top: Table, kind: str, folder: Path, games: Path) -> list[Entry]:
             if recipe:
                 del settings["generate"]
                 settings["model"] = games / recipe.file_name
-            entries[name] = Entry(name, settings, value, recipe)
+            entries[name] = SuiteEntry(name, settings, value, recipe)
     return list(entries.values())
 
 

@@ -1,4 +1,4 @@
-"""The process in which solvers and wardens run. `isolation` starts it, and says why.
+"""The process in which solvers and supervisors run. `isolation` starts it, and says why.
 
 It reads pickled messages on standard input and answers on what was standard output:
 

@@ -117,8 +117,8 @@ class _Search:
 
     def _examine(self, sketch: Sketch) -> Counterexample | None:
         game, values = sketch.game(), true_values(sketch)
-        arena = analyse(game, decide_one=self.trial.options["value_one"]).arena()
-        if not (states := arena.state_numbers.tolist()):
+        system = analyse(game, decide_one=self.trial.options["value_one"]).system()
+        if not (states := system.state_numbers.tolist()):
             return None
         made = self._encoded(game)
         truth = np.array([float(values[state]) for state in states])

@@ -11,7 +11,7 @@ from ssgopt.errors import InputError
 from ssgopt.game.game import Game
 from ssgopt.game.spelling import with_spelled_goal
 from ssgopt.game.structures import with_sound_rewards
-from ssgopt.readers.companions import found_rewards, reward_endings
+from ssgopt.readers.explicit.companions import found_rewards, reward_endings
 from ssgopt.support.files import Outputs, PathLike, extension, writing
 from ssgopt.writers import explicit, json, prism, umb
 from ssgopt.writers.names import identifiers, with_identifiers

@@ -13,7 +13,7 @@ from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal
 from ssgopt.game.spelling import implied_coalition, with_spelled_goal
 from ssgopt.game.weights import Weight
-from ssgopt.readers.json import FORMAT, MAX_VALUES, VERSION
+from ssgopt.readers.json.game import FORMAT, MAX_VALUES, VERSION
 from ssgopt.writers.blocks import texts_of, walk, weight_text
 
 

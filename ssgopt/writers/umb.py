@@ -18,7 +18,7 @@ from ssgopt.errors import TooLargeError
 from ssgopt.game.assembly import mask_of
 from ssgopt.game.game import Game
 from ssgopt.game.weights import Weights
-from ssgopt.readers.umb_numbers import MAX_RATIONAL_BITS
+from ssgopt.readers.umb.numbers import MAX_RATIONAL_BITS
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, group_of, offsets_of
 from ssgopt.writers.blocks import actions_of

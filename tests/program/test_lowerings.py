@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ssgopt.errors import InputError
-from ssgopt.program.blends import Blends
 from ssgopt.program.builder import ProgramBuilder
+from ssgopt.program.combinations import ConvexCombinations
 from ssgopt.program.lowerings import (
     complementarity_to_binaries,
     complementarity_to_products,
@@ -156,7 +156,7 @@ def test_a_variable_that_is_paired_with_itself_gets_two_new_ones():
 
 def test_a_blend_is_read_back_as_its_product():
     program = reduce_degree(extrema_to_products(complementarity_to_products(complementary())))
-    blends = Blends(program.products)
+    blends = ConvexCombinations(program.products)
     assert sorted(blends.products.sizes) == [1, 2, 2, 3, 3]
     spread = np.append(NESTED, np.full(6, 1 / 3))
     assert program.objective(spread) > 0.1

@@ -11,10 +11,10 @@ from ssgopt.encodings import register
 from ssgopt.encodings.milp import milp
 from ssgopt.errors import Unsupported
 from ssgopt.program.program import names_of
-from tests.core.promises import assert_solved
 from tests.oracle import Small, brute_force, earning_games
 from tests.program import outside
 from tests.program.games import earning_with_a_wrong_fixed_point
+from tests.promises import assert_solved
 
 LINEAR = [("lcp", "enumerate"), ("lcp", "progress"), ("lcp", "least"), ("milp", "auto")]
 PRODUCTS = [(encoding, mec) for encoding in ("qp", "hop") for mec in ("enumerate", "progress")]

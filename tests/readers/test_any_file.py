@@ -9,7 +9,7 @@ import pytest
 
 from ssgopt.errors import InputError
 from ssgopt.readers import load
-from ssgopt.readers.values import read_values
+from ssgopt.readers.tables.values import read_values
 from tests.corpus import instances, load_instance
 from tests.games import facts_of
 from tests.readers import umb_files

@@ -4,7 +4,8 @@ from fractions import Fraction
 import pytest
 
 from ssgopt.errors import InputError, TooLargeError
-from ssgopt.readers import explicit, rows
+from ssgopt.readers import rows
+from ssgopt.readers.explicit import tra as explicit
 from tests.games import choices_of, facts_of, members
 
 TRA = """\

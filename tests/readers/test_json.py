@@ -5,7 +5,7 @@ import pytest
 
 from ssgopt.errors import InputError, TooLargeError
 from ssgopt.game.goal import Threshold
-from ssgopt.readers import json
+from ssgopt.readers.json import game as json
 from tests.games import facts_of, goal_of
 
 JSON = (Path(__file__).parent / "samples" / "game_v1.json").read_text()

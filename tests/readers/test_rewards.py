@@ -11,7 +11,7 @@ import pytest
 from ssgopt.errors import InputError
 from ssgopt.game.goal import Threshold
 from ssgopt.readers import load
-from ssgopt.readers.companions import files_beside
+from ssgopt.readers.explicit.companions import files_beside
 from ssgopt.readers.sniffing import reader_of
 from tests.corpus import CORPUS, needs_corpus
 from tests.games import facts_of, rewards_of

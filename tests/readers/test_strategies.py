@@ -8,8 +8,8 @@ import pytest
 
 from ssgopt.errors import InputError
 from ssgopt.game.builder import GameBuilder
-from ssgopt.readers.strategies import read_strategy
-from ssgopt.readers.values import is_values_table, read_values
+from ssgopt.readers.tables.strategies import read_strategy
+from ssgopt.readers.tables.values import is_values_table, read_values
 from ssgopt.support.files import writing
 from ssgopt.writers.tables import write_strategy, write_values
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from ssgopt.errors import InputError, TooLargeError
-from ssgopt.readers import umb
+from ssgopt.readers.umb import game as umb
 from tests.games import choices_of, facts_of
 from tests.readers.umb_files import archive, packed, parts
 

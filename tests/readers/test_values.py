@@ -6,7 +6,7 @@ import pytest
 
 from ssgopt.errors import InputError
 from ssgopt.game.builder import GameBuilder
-from ssgopt.readers.values import is_values_table, read_values
+from ssgopt.readers.tables.values import is_values_table, read_values
 
 OWN = (
     "state,value,lower,upper,state,on\n0,0.25,0.2,0.3,7,true\n1,0,0,0,8,false\n2,1.0,1,1,-9,true\n"

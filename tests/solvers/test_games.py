@@ -8,9 +8,9 @@ import pytest
 import ssgopt
 from ssgopt.errors import SolverError
 from ssgopt.solvers import Feature
-from tests.core.promises import assert_solved
 from tests.oracle import brute_force, games_with_a_wrong_fixed_point
 from tests.program.games import earning_with_a_wrong_fixed_point
+from tests.promises import assert_solved
 from tests.solvers.backends import ALL, NATIVE, backends
 
 ONE_OF_PYOMOS_EACH = ("pyomo:scip_direct", "pyomo:gurobi_persistent", "pyomo:appsi_cplex")

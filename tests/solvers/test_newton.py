@@ -25,9 +25,9 @@ from ssgopt.solvers.newton.reading import read_equations
 from ssgopt.support import clock
 from ssgopt.support.elimination import System
 from tests import oracle
-from tests.core.promises import assert_solved
 from tests.corpus import ROOT, instances, load_instance
 from tests.oracle import Small
+from tests.promises import assert_solved
 from tests.solvers import programs
 
 NEWTON = find_solver("newton")

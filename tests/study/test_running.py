@@ -18,7 +18,7 @@ import ssgopt
 from ssgopt.cli import commands
 from ssgopt.game.generators import generate
 from ssgopt.study import compare, machine, runner, timed, versions
-from ssgopt.study.warden import Job, supervised
+from ssgopt.study.supervisor import Job, supervised
 from ssgopt.support import clock, isolation, kernels
 from tests.corpus import ROOT
 from tests.study.helpers import (
@@ -95,14 +95,14 @@ def test_a_run_that_ignores_its_limit_is_killed(tmp_path, gate, monkeypatch):
 
 
 @pytest.mark.parametrize("blow", [signal.SIGTERM, signal.SIGKILL], ids=["term", "kill"])
-def test_a_run_does_not_outlive_its_warden(gate, blow):
+def test_a_run_does_not_outlive_its_supervisor(gate, blow):
     job = Job(["-c", "from tests.study.misbehaving import wait_at_gate; wait_at_gate()"])
     with ThreadPoolExecutor() as threads:
         record = threads.submit(machine.Machine(machine.Visit("", ())).perform, job, lambda: False)
         run, helper = map(psutil.Process, gate.arrival()["pids"])
         run.parent().send_signal(blow)
         assert record.result()["status"] == "crashed"
-    if blow == signal.SIGKILL:  # only the warden knew of the one that left the session
+    if blow == signal.SIGKILL:  # only the supervisor knew of the one that left the session
         helper.kill()
     assert have_ended([run.pid, helper.pid])
 

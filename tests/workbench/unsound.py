@@ -11,7 +11,7 @@ from ssgopt.program.program import AT_LEAST, AT_MOST, Affine, Family
 
 
 def _with_products(bellman):
-    bellman.add_products(bellman.slack, np.ones(bellman.arena.states, bool))
+    bellman.add_products(bellman.slack, np.ones(bellman.system.states, bool))
     return bellman.builder.build()
 
 
@@ -23,7 +23,7 @@ def no_end_components(request):
 
 def horizon_by_states(request):
     """As if a play left an end component within as many steps as the game has states."""
-    horizon = request.arena.states + 2
+    horizon = request.system.states + 2
     return qp(replace(request, options=replace(request.options, mec="progress", horizon=horizon)))
 
 
@@ -54,7 +54,7 @@ def capped(request):
 
 
 def two_choices_only(request):
-    if np.diff(request.arena.graph.choice_offsets).max() > 2:
+    if np.diff(request.system.graph.choice_offsets).max() > 2:
         raise IndexError("a third choice")
     return milp(request)
 

@@ -11,10 +11,10 @@ from ssgopt.errors import InputError
 from ssgopt.game.game import ExactWeights, Game, normalised
 from ssgopt.readers.prism import packing, workspace
 from ssgopt.readers.prism.bytecode import states_where
-from ssgopt.readers.prism.doubts import warn_of_doubts
 from ssgopt.readers.prism.exploration import Exploration
 from ssgopt.readers.prism.model import Model
 from ssgopt.readers.prism.names import Scope
+from ssgopt.readers.prism.nan_warnings import warn_of_nans
 from ssgopt.readers.prism.rewards import Explored, lazy_rewards
 from ssgopt.readers.prism.traces import columns_of
 from ssgopt.readers.prism.weights import Weights
@@ -65,7 +65,7 @@ def _game(exploration: Exploration, initial_count: int) -> Game:
     labels |= {name: states_where(t, variables, len(order)) for name, t in model.labels.items()}
     guards = (command.guard for group in model.commands.values() for command in group)
     conditions = dict.fromkeys((*guards, *model.labels.values()))
-    warn_of_doubts(conditions, columns_of(variables), len(order))
+    warn_of_nans(conditions, columns_of(variables), len(order))
     labels.scope = model.scope.copy()
     doubles = np.array(exploration.weights.doubles)
     actions, action_names = found.choice_actions[choices], exploration.compiled.action_names

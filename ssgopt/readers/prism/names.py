@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from ssgopt.errors import InputError, TooLargeError, suggestion
 from ssgopt.readers.prism import terms
-from ssgopt.readers.prism.doubts import with_doubt
 from ssgopt.readers.prism.expressions import MAX_NESTING, TOO_DEEP
+from ssgopt.readers.prism.nan_warnings import with_doubt
 from ssgopt.readers.prism.simplify import SIMPLIFIED, simplified
 from ssgopt.readers.prism.syntax import Definition, Expression, Type
 from ssgopt.readers.prism.terms import Term

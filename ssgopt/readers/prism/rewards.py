@@ -18,10 +18,10 @@ from ssgopt.game.rewards import Amounts, Rewards
 from ssgopt.game.weights import ExactWeights, Weights
 from ssgopt.readers.prism import machine, terms
 from ssgopt.readers.prism.bytecode import Assembler
-from ssgopt.readers.prism.doubts import warn_of_doubts
 from ssgopt.readers.prism.exact import Exact, calculate_exactly, identity, to_double
 from ssgopt.readers.prism.expressions import room_for_trees
 from ssgopt.readers.prism.model import Model, RewardBlocks, bind_model
+from ssgopt.readers.prism.nan_warnings import warn_of_nans
 from ssgopt.readers.prism.parser import parse_model, parse_reward_items
 from ssgopt.readers.prism.sums import small_sums
 from ssgopt.readers.prism.syntax import Expression
@@ -171,7 +171,7 @@ def _earned(items: list[_Item], columns: Mapping[str, Column], rows: int) -> Wei
         return Weights(np.zeros(rows), ExactWeights((Fraction(0),), np.zeros(rows, np.int32)))
 
     traces = Traces(_code(items), columns, rows)
-    warn_of_doubts((item.guard for item in items), columns, rows)
+    warn_of_nans((item.guard for item in items), columns, rows)
 
     def error(trace: int, place: Expression, cause: str) -> InputError:
         return place.error(f"in state {row_text(columns, traces.first_row(trace))}, {cause}")

@@ -12,7 +12,7 @@ from ssgopt.game.goal import Threshold
 from ssgopt.readers.prism.exact import to_double
 from ssgopt.readers.prism.names import Scope, label_key
 from ssgopt.readers.prism.syntax import Definition, Expression, Type
-from ssgopt.readers.queries.files import Entry
+from ssgopt.readers.queries.files import QueryText
 from ssgopt.readers.queries.parser import parse_query
 from ssgopt.readers.queries.syntax import FilterCall, Operator, Path, Query
 from ssgopt.readers.queries.tree import (
@@ -41,7 +41,7 @@ class Vocabulary(NamedTuple):
     structures: list[str]
     """The names of the reward structures."""
     is_chain: bool
-    queries: Mapping[str, Entry]
+    queries: Mapping[str, QueryText]
     """The named queries of the properties file."""
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from ssgopt.errors import InputError
 from ssgopt.readers.prism.lexer import Source
 from ssgopt.readers.prism.syntax import Definition
-from ssgopt.readers.queries.files import Entry, Properties, parse_properties
+from ssgopt.readers.queries.files import Properties, QueryText, parse_properties
 from ssgopt.readers.queries.parser import parse_query
 from ssgopt.readers.sniffing import properties_source
 from ssgopt.support.files import PathLike
@@ -26,11 +26,11 @@ class Selection:
     """Queries, and the definitions and the named queries that they may use."""
 
     file: Properties | None = None
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[QueryText] = field(default_factory=list)
     definitions: list[Definition] = field(default_factory=list)
 
     @property
-    def named(self) -> dict[str, Entry]:
+    def named(self) -> dict[str, QueryText]:
         return self.file.named if self.file else {}
 
     def add(self, wanted: str | int) -> None:

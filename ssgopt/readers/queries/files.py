@@ -20,7 +20,7 @@ _LISTED = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class QueryText:
     """A query as text: its tokens and their positions in the source."""
 
     source: Source
@@ -30,8 +30,8 @@ class Entry:
     number: int | None = None
     """Its place in the properties file, from 1."""
 
-    def part(self, first: int, end: int) -> Entry:
-        return Entry(self.source, None, self.tokens[first:end], self.positions[first:end])
+    def part(self, first: int, end: int) -> QueryText:
+        return QueryText(self.source, None, self.tokens[first:end], self.positions[first:end])
 
     @property
     def text(self) -> str:
@@ -47,13 +47,13 @@ class Entry:
 class Properties:
     source: Source
     definitions: list[Definition] = field(default_factory=list)
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[QueryText] = field(default_factory=list)
 
     @property
-    def named(self) -> dict[str, Entry]:
+    def named(self) -> dict[str, QueryText]:
         return {entry.name: entry for entry in self.entries if entry.name is not None}
 
-    def chosen(self, key: str | int) -> Entry:
+    def chosen(self, key: str | int) -> QueryText:
         """The query with this name, or this number from 1."""
         if isinstance(key, int):
             if not 1 <= key <= len(self.entries):
@@ -87,7 +87,7 @@ def parse_properties(source: Source) -> Properties:
     return properties
 
 
-def _entry(parser: ExpressionParser, names: set[str], number: int) -> Entry:
+def _entry(parser: ExpressionParser, names: set[str], number: int) -> QueryText:
     name = None
     if is_quoted(parser.token) and parser.ahead(2)[1] == ":":
         name = parser.token[1:-1]
@@ -95,7 +95,7 @@ def _entry(parser: ExpressionParser, names: set[str], number: int) -> Entry:
             raise parser.error(f'there is already a query named "{name}"; give each its own name')
         names.add(name)
         parser.expect(parser.token, ":")
-    entry = Entry(parser.source, name, [], [], number)
+    entry = QueryText(parser.source, name, [], [], number)
     opened: list[tuple[str, int]] = []
     while parser.token not in (END, ";") and (opened or not _begins_another(parser, entry)):
         if parser.token in CLOSERS:
@@ -115,7 +115,7 @@ def _entry(parser: ExpressionParser, names: set[str], number: int) -> Entry:
     return entry
 
 
-def _begins_another(parser: ExpressionParser, entry: Entry) -> bool:
+def _begins_another(parser: ExpressionParser, entry: QueryText) -> bool:
     """Semicolons are optional: a query ends where an operand is followed by no operator."""
     if not entry.tokens or entry.tokens[-1] in ("P", "R", "S", "E", "A"):
         return False

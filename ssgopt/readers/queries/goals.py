@@ -15,8 +15,8 @@ from ssgopt.game.weights import Weights
 from ssgopt.readers.prism import traces
 from ssgopt.readers.prism.building import ModelLabels
 from ssgopt.readers.prism.bytecode import states_where
-from ssgopt.readers.prism.doubts import warn_of_doubts
 from ssgopt.readers.prism.names import Scope, label_key
+from ssgopt.readers.prism.nan_warnings import warn_of_nans
 from ssgopt.readers.prism.syntax import Type
 from ssgopt.readers.prism.terms import Term
 from ssgopt.readers.queries.tree import Measure
@@ -68,7 +68,7 @@ def scope_of(game: Game) -> Scope:
 def satisfying(game: Game, condition: Term) -> Bools:
     columns = columns_of(game)
     holds = states_where(condition, columns, game.states)
-    warn_of_doubts([condition], traces.columns_of(columns), game.states)
+    warn_of_nans([condition], traces.columns_of(columns), game.states)
     return holds
 
 

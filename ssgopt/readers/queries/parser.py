@@ -11,7 +11,7 @@ from ssgopt.errors import InputError, Unsupported, suggestion
 from ssgopt.readers.prism.expressions import ExpressionParser
 from ssgopt.readers.prism.lexer import is_name, is_number
 from ssgopt.readers.prism.syntax import Expression
-from ssgopt.readers.queries.files import Entry
+from ssgopt.readers.queries.files import QueryText
 from ssgopt.readers.queries.syntax import FilterCall, Operator, Path, Query, StepBound
 from ssgopt.readers.queries.tree import FILTERS
 
@@ -35,13 +35,13 @@ _REFUSED_REWARDS = {
 }
 
 
-def parse_query(entry: Entry) -> Query:
+def parse_query(entry: QueryText) -> Query:
     """Raises `Unsupported` for a kind that is refused by name, and `InputError` for a slip."""
     return _QueryParser(entry).query()
 
 
 class _QueryParser(ExpressionParser):
-    def __init__(self, entry: Entry) -> None:
+    def __init__(self, entry: QueryText) -> None:
         super().__init__(entry.source, entry.positions[0])
         self._entry = entry
         self._composite: str | None = None

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ssgopt.readers.prism.syntax import Expression
-from ssgopt.readers.queries.files import Entry
+from ssgopt.readers.queries.files import QueryText
 
 
 class StepBound(NamedTuple):
@@ -54,7 +54,7 @@ class FilterCall(Expression):
 
 
 class Query(NamedTuple):
-    entry: Entry
+    entry: QueryText
     expression: Expression
     composite: str | None
     """The kind of query, such as "a nested query", if it is more than one goal."""

@@ -7,7 +7,7 @@ import pytest
 import ssgopt
 from ssgopt.errors import InputError
 from ssgopt.readers import ask
-from ssgopt.readers.prism.doubts import MAX_WARNINGS
+from ssgopt.readers.prism.nan_warnings import MAX_WARNINGS
 from tests.readers.prism.helpers import choices, module, read
 
 BEFORE = "const double w = 0; const none = 0; formula nan = x/x; formula score = 1 + w*nan;"

@@ -1,0 +1,81 @@
+"""The one place that says `certified`: the checker has passed the bounds, and they are close."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ssgopt.certificate.certificate import Certificate
+from ssgopt.certificate.checker import Rejected, check
+from ssgopt.game.game import Game
+from ssgopt.pipeline.accuracy import Accuracy
+from ssgopt.support.arrays import Bools, Floats
+from ssgopt.support.digits import double_above, double_below
+
+
+class QueryBounds(NamedTuple):
+    """Values and bounds in the query's own terms, which for `G` are 1 minus the objective's."""
+
+    values: Floats
+    lower: Floats
+    upper: Floats
+    rational: dict[int, tuple[Fraction, Fraction]]
+
+    @classmethod
+    def of(cls, game: Game, certificate: Certificate, values: Floats) -> QueryBounds:
+        lower, upper = certificate.lower, certificate.upper
+        if not game.required_goal().complement:
+            return cls(values.copy(), lower.copy(), upper.copy(), dict(certificate.rational))
+        turned = cls(1 - values, _one_minus(upper, 0), _one_minus(lower, 1), {})
+        for s, (low, high) in certificate.rational.items():
+            turned.rational[s] = 1 - high, 1 - low
+            turned.lower[s], turned.upper[s] = double_below(1 - high), double_above(1 - low)
+            turned.values[s] = float(1 - (low + high) / 2)
+        return turned
+
+    def is_close(self, accuracy: Accuracy) -> Bools:
+        """For each state, whether its bounds and its value are all within ε of each other."""
+        close = accuracy.is_met(
+            np.minimum(self.lower, self.values), np.maximum(self.upper, self.values)
+        )
+        for s, (low, high) in self.rational.items():
+            # Doubles are too coarse for a tiny ε, and for values below their range.
+            gap = Fraction(accuracy.epsilon) * max(Fraction(accuracy.unit), low)
+            close[s] = high - low <= gap and self.lower[s] <= self.values[s] <= self.upper[s]
+        return close
+
+
+class CheckedBounds(NamedTuple):
+    answer: QueryBounds
+    certificate: Certificate | None
+    """What the checker passed. Without one, the bounds are those that hold for any game."""
+    is_certified: bool
+    rejection: str | None = None
+
+
+def check_bounds(
+    game: Game,
+    certificate: Certificate,
+    values: Floats,
+    accuracy: Accuracy,
+    scope: Bools,
+    top: float,
+) -> CheckedBounds:
+    """Let only checked bounds out. They are certified if they are close in all of `scope`."""
+    try:
+        check(game, certificate)
+    except Rejected as rejection:
+        unknown = Certificate(
+            np.zeros(game.states), np.full(game.states, top), certificate.strategy
+        )
+        return CheckedBounds(QueryBounds.of(game, unknown, values), None, False, str(rejection))
+    answer = QueryBounds.of(game, certificate, values)
+    return CheckedBounds(answer, certificate, bool(answer.is_close(accuracy)[scope].all()))
+
+
+def _one_minus(x: Floats, towards: int) -> Floats:
+    """1 − x, rounded towards 0 or 1."""
+    near = 1 - x
+    return np.where(1 - near > x if towards else 1 - near < x, np.nextafter(near, towards), near)

@@ -1,0 +1,137 @@
+"""What is known so far about every state."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ssgopt.bounds.margins import Bound
+from ssgopt.certificate.certificate import Certificate
+from ssgopt.graph.graph import Graph
+from ssgopt.graph.system import BellmanSystem
+from ssgopt.iteration.bounds import Bounds, tighten
+from ssgopt.objectives import Analysis
+from ssgopt.pipeline.accuracy import Accuracy
+from ssgopt.pipeline.parts import Part
+from ssgopt.support.arrays import Floats, Ints, reduce_groups
+from ssgopt.support.digits import double_above, double_below
+from ssgopt.support.kernels import kernel
+
+
+class PartBounds(NamedTuple):
+    """A pair of strategies for a part's system, their values, and the bounds that they secure."""
+
+    strategy: Ints
+    values: Floats
+    lower: Bound
+    upper: Bound
+    is_close: bool
+    """Whether the bounds widen the gap by no more than the part's share of ε."""
+
+
+class SolutionState:
+    """Values, bounds and strategies for the whole game, filled in part by part.
+
+    Between any two parts the bounds form a certificate, so a run can be cut short. Each part
+    starts from its successors' rounded values and may widen the gap by its share of ε only,
+    which is why no error builds up along a chain.
+    """
+
+    def __init__(self, analysis: Analysis, accuracy: Accuracy) -> None:
+        self.analysis, self.graph, self.accuracy = analysis, analysis.graph, accuracy
+        self.values = analysis.lower()
+        self.bounds = Bounds(analysis.lower(), analysis.upper(), analysis.decided.strategy.copy())
+        self.low_words = np.zeros_like(self.values), np.zeros_like(self.values)
+        self.rational: dict[int, tuple[Fraction, Fraction]] = {}
+        self.raw = analysis.lower()
+        """What a solver said before rounding: NaN where it said nothing."""
+        self.substituted = np.zeros(len(self.values), np.bool_)
+        """The states that were solved from their successors alone."""
+        self.improved = np.zeros_like(self.substituted)
+        """The states in which SI had to finish what a method began."""
+        self._before_rationals: tuple[Floats | Ints, ...] = ()
+
+    def certificate(self) -> Certificate:
+        lower, upper, strategy = self.bounds
+        choices, rank = self.analysis.choice_numbers[strategy], self.analysis.decided.rank
+        return Certificate(lower, upper, choices, self.rational, self.low_words, rank)
+
+    def system(self, part: Part) -> BellmanSystem:
+        """The part with its successors' values folded in."""
+        whole, unit = self.analysis.whole, self.accuracy.unit
+        return BellmanSystem.cut(whole, part.states, self.values, part.components, unit)
+
+    def strategy_in(self, system: BellmanSystem) -> Ints:
+        """The recorded strategy, in the system's numbers."""
+        states = system.state_numbers
+        position = self.bounds.strategy[states] - self.graph.choice_offsets[states]
+        return system.graph.choice_offsets[:-1] + position
+
+    def share(self, part: Part) -> float:
+        """The part's share of ε. A tenth is kept back for rounding."""
+        return 0.9 * self.accuracy.epsilon * len(part.states) / len(self.analysis.undecided)
+
+    def inherited(self, system: BellmanSystem) -> float:
+        """The uncertainty of the states that the system can leave to."""
+        assert system.border is not None
+        exits, (lower, upper, _) = system.border.successors, self.bounds
+        return self.accuracy.spread(lower[exits], self.values[exits], upper[exits])
+
+    def sccs_with(self, states: np.ndarray) -> int:
+        """How many SCCs have one of these states."""
+        marked = states[self.analysis.undecided]
+        return int(reduce_groups(np.logical_or, marked, self.analysis.offsets).sum())
+
+    def substitute(self, part: Part) -> None:
+        """Solve trivial SCCs, each from its successors."""
+        tighten(self.graph, part.states, self.bounds)
+        _follow_strategy(self.graph, part.states, self.bounds, self.values)
+        self.raw[part.states], self.substituted[part.states] = self.values[part.states], True
+
+    def record(self, system: BellmanSystem, found: PartBounds) -> None:
+        states, position = system.state_numbers, found.strategy - system.graph.choice_offsets[:-1]
+        self.bounds.lower[states], self.low_words[0][states] = found.lower
+        self.bounds.upper[states], self.low_words[1][states] = found.upper
+        self.bounds.strategy[states] = self.graph.choice_offsets[states] + position
+        self.values[states] = found.values
+
+    def record_rationals(self, found: Mapping[int, tuple[Fraction, Fraction, int]]) -> None:
+        """Record a lower bound, an upper bound and a choice for each of some states."""
+        if not self.rational:
+            self._before_rationals = tuple(array.copy() for array in self._arrays())
+        lower, upper, strategy = self.bounds
+        for s, (low, high, choice) in found.items():
+            self.rational[s], strategy[s] = (low, high), choice
+            lower[s], upper[s] = double_below(low), double_above(high)
+            self.low_words[0][s] = self.low_words[1][s] = 0
+            self.values[s] = float(low) / 2 + float(high) / 2
+
+    def drop_rationals(self) -> None:
+        """Go back to what was known before the first rational bound."""
+        for array, before in zip(self._arrays(), self._before_rationals, strict=False):
+            array[:] = before
+        self.rational.clear()
+
+    def forget(self, states: Ints) -> None:
+        """Go back to the bounds that hold whatever becomes of the successors."""
+        self.bounds.lower[states], self.bounds.upper[states] = 0, self.analysis.objective.top
+        self.low_words[0][states] = self.low_words[1][states] = 0
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return *self.bounds, *self.low_words, self.values, self.improved
+
+
+@kernel
+def _follow_strategy(graph: Graph, states: Ints, bounds: Bounds, values: Floats) -> None:
+    for s in states:
+        c = bounds.strategy[s]
+        worth, leaves = graph.rewards[c], graph.exits[c]
+        for b in range(graph.branch_offsets[c], graph.branch_offsets[c + 1]):
+            if graph.successors[b] != s:
+                worth += graph.probabilities[b] * values[graph.successors[b]]
+                leaves += graph.probabilities[b]
+        worth = worth / leaves if leaves > 0 else 0.0
+        values[s] = min(max(worth, bounds.lower[s]), bounds.upper[s])

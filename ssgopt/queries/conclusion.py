@@ -1,0 +1,233 @@
+"""The root of the tree: what is reported, and whether that is certified."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ssgopt import options
+from ssgopt.errors import Unsupported
+from ssgopt.queries.evaluation import INDUCTION, NO_METHOD, Estimate, Evaluation
+from ssgopt.queries.evaluator import Evaluator, at_effort
+from ssgopt.queries.filters import apply_filter
+from ssgopt.queries.intervals import Numbers, Truth, Value
+from ssgopt.queries.leaves import Effort, Leaves
+from ssgopt.readers.queries.tree import Measure, Question, Window
+from ssgopt.result import Status, Work
+from ssgopt.support import clock
+from ssgopt.support.arrays import Bools, Floats
+
+
+class _Found(NamedTuple):
+    """A query's value in every state, and what of it is reported."""
+
+    everywhere: Value
+    numbers: tuple[Numbers, ...]
+    truth: Truth | None
+    listed: Bools | None = None
+
+
+@dataclass(frozen=True)
+class _Accuracy:
+    epsilon: float
+    relative: bool
+    exact: bool
+    is_integer: bool
+
+    def is_close(self, numbers: Numbers) -> Bools:
+        lower, upper = numbers.lower, numbers.upper
+        size = np.where(lower > 0, lower, np.maximum(-upper, 0))
+        allowed = self.epsilon * (size if self.relative else np.maximum(size, 1))
+        return (lower == upper) | (upper - lower < allowed * (not self.is_integer))
+
+    def is_met(self, found: _Found) -> bool:
+        if found.truth is not None and found.truth.is_open.any():
+            return False
+        if self.exact and any(_fraction(numbers) is None for numbers in found.numbers):
+            return False
+        return all(self.is_close(numbers).all() for numbers in found.numbers)
+
+
+def evaluate(leaves: Leaves, question: Question, starts: Bools) -> Evaluation:
+    """Answer a query that is more than one goal. `starts` are the game's initial states."""
+    given, term = leaves.options, question.formula.term
+    accuracy = _Accuracy(
+        given.get("epsilon", options.EPSILON),
+        bool(given.get("relative")),
+        bool(given.get("exact")),
+        term.type == "int",
+    )
+    options.require_between("epsilon", accuracy.epsilon, 1e-15, 1)
+    if given.get("method") == "brtdp":
+        raise Unsupported("BRTDP bounds one state, and this query needs all; take another method")
+    evaluator = Evaluator(leaves, exact=accuracy.exact)
+    with clock.recording() as seconds, clock.phase("evaluate"):
+        try:
+            found = evaluator.tightened(
+                lambda effort: _find(evaluator, question, starts, effort), accuracy.is_met
+            )
+        except clock.OutOfTime:
+            found = _nothing(question)
+        status: Status = "uncertified" if clock.remaining() > 0 else "time_limit"
+        with clock.allowance(math.inf):
+            status = "certified" if accuracy.is_met(found) else status
+            return _evaluation(evaluator, question, found, accuracy, status, seconds)
+
+
+def _find(evaluator: Evaluator, question: Question, starts: Bools, effort: Effort) -> _Found:
+    whole, report, count = question.formula.whole, question.report, len(starts)
+    first = [int(np.argmax(starts))]
+    if isinstance(whole, Measure):
+        # A threshold is reported with the value that it is about, as `solve` does.
+        numbers, truth, _ = evaluator.measured(whole, effort)
+        numbers = at_effort(numbers, effort).spread(count)
+        return _Found(numbers, (numbers.take(first),), truth and truth.spread(count).take(first))
+    value = evaluator.value(question.formula, effort).spread(count)
+    if report is None:
+        return _reported(value, value.take(first))
+    states = evaluator.states_of(report)
+    if states is None:
+        return _nothing(question)._replace(everywhere=value)
+    if report.operation == "range":
+        return _reported(value, *_extremes(value, states))
+    shown = _extremes(value, starts) if starts.sum() > 1 else [value.take(first)]
+    if report.operation == "print":
+        states = states & (value.possibly if isinstance(value, Truth) else _may_be_nonzero(value))
+    return _reported(value, *shown)._replace(listed=None if report.operation == "store" else states)
+
+
+def _may_be_nonzero(numbers: Numbers) -> Bools:
+    return (numbers.lower != 0) | (numbers.upper != 0)
+
+
+def _extremes(value: Value, states: Bools) -> list[Value]:
+    """What PRISM reports of several states: a number's range, or whether a truth always holds."""
+    operations = ["forall"] if isinstance(value, Truth) else ["min", "max"]
+    return [apply_filter(operation, value, states) for operation in operations]
+
+
+def _reported(everywhere: Value, *shown: Value) -> _Found:
+    numbers = tuple(value for value in shown if isinstance(value, Numbers))
+    return _Found(everywhere, numbers, shown[0] if isinstance(shown[0], Truth) else None)
+
+
+def _nothing(question: Question) -> _Found:
+    """What is known without any work."""
+    whole, is_truth = question.formula.whole, question.formula.term.type == "bool"
+    if isinstance(whole, Measure):
+        numbers = Numbers.between(0, 1 if whole.kind == "reachability" else math.inf)
+        return _Found(numbers, (numbers,), Truth.unknown() if is_truth else None)
+    unknown = Truth.unknown() if is_truth else Numbers.known(math.nan)
+    return _reported(unknown, unknown)
+
+
+def _evaluation(
+    evaluator: Evaluator,
+    question: Question,
+    found: _Found,
+    accuracy: _Accuracy,
+    status: Status,
+    seconds: dict[str, float],
+) -> Evaluation:
+    game, everywhere, truth = evaluator.game, found.everywhere, found.truth
+    if isinstance(everywhere, Truth):
+        is_close = ~everywhere.is_open
+        everywhere = Numbers(*(side.astype(float) for side in everywhere))
+    else:
+        is_close = accuracy.is_close(everywhere)
+    fraction = _fraction(found.numbers[0]) if accuracy.exact and len(found.numbers) == 1 else None
+    work = _work(evaluator)
+    work.notes += _notes(evaluator, found, accuracy, status)
+    values, lower, upper = _arrays(everywhere.spread(game.states))
+    return Evaluation(
+        game=game,
+        query=question.text,
+        status=status,
+        scope=_scope(found, is_close),
+        values=values,
+        lower_bounds=lower,
+        upper_bounds=upper,
+        estimates=tuple(map(_estimate, found.numbers)),
+        exact=fraction if isinstance(fraction, Fraction) else None,
+        is_condition=truth is not None,
+        holds=None if truth is None or truth.is_open[0] else bool(truth.surely[0]),
+        work=work,
+        seconds=seconds,
+        printed=None if found.listed is None else np.flatnonzero(found.listed),
+    )
+
+
+def _scope(found: _Found, is_close: Bools) -> str:
+    if is_close.all():
+        return "every state"
+    return "the ends of the range" if len(found.numbers) == 2 else "the initial state"
+
+
+def _fraction(number: Numbers) -> Fraction | float | None:
+    fractions = number.with_fractions().fractions
+    return None if fractions is None else fractions[0]
+
+
+def _arrays(numbers: Numbers) -> tuple[Floats, Floats, Floats]:
+    """Values, and bounds that hold no NaN."""
+    lower, upper = numbers.lower, numbers.upper
+    values = np.where(lower == upper, lower, np.clip(lower / 2 + upper / 2, lower, upper))
+    values = np.where(np.isinf(upper - lower), math.nan, values)
+    return values, np.fmax(lower, -math.inf), np.fmin(upper, math.inf)
+
+
+def _estimate(number: Numbers) -> Estimate:
+    estimate, fraction = (
+        Estimate(*(float(array[0]) for array in _arrays(number))),
+        _fraction(number),
+    )
+    is_usable = fraction is not None and math.isfinite(estimate.value)
+    return estimate._replace(value=float(fraction or 0)) if is_usable else estimate
+
+
+def _work(evaluator: Evaluator) -> Work:
+    """The work of all the leaves together."""
+    works = list({id(result.work): result.work for result in evaluator.results}.values())
+    if not works:
+        if any(measure.window.last is None for measure in evaluator.begun):
+            return Work(evaluator.leaves.options.get("method", "program"))  # it had no time
+        return Work(INDUCTION if evaluator.begun else NO_METHOD)
+    total: dict[str, Any] = {
+        name: (max if name == "degree" else sum)(getattr(work, name) for work in works)
+        for name, value in vars(works[0]).items()
+        if type(value) is int
+    }
+    total["solver_statuses"] = dict(sum((Counter(w.solver_statuses) for w in works), Counter()))
+    total["start_did_the_work"] = all(work.start_did_the_work for work in works)
+    return replace(works[0], **total, notes=[])
+
+
+def _notes(evaluator: Evaluator, found: _Found, accuracy: _Accuracy, status: Status) -> list[str]:
+    results, notes = evaluator.results, []
+    if any(measure.window != Window() for measure in evaluator.used):
+        no_program = "" if results else " No program was involved."
+        notes.append(f"Step bounds are solved by backward induction, rounded outwards.{no_program}")
+    if not accuracy.exact and any(effort == Effort.EXACT for effort, _ in evaluator.used.values()):
+        notes.append("The bounds in doubles were not enough, so rationals were used.")
+    if accuracy.exact and any(number.rounded_input.any() for number in found.numbers):
+        notes.append(
+            "The fraction is exact for the doubles that the input holds, and only for them."
+        )
+    if status == "certified":
+        return notes
+    for text, count in evaluator.left_open.items():
+        notes.append(f"{text} is too close to call in {count:,} state{'s' * (count != 1)}.")
+    failed = [result for result in results if result.status == "uncertified"]
+    notes += dict.fromkeys(f"In a part: {note}" for result in failed for note in result.work.notes)
+    if status == "time_limit":
+        return [*notes, "The time limit passed. The bounds are true, but may be far apart."]
+    if not evaluator.left_open and any(np.isnan(number.lower).any() for number in found.numbers):
+        return [*notes, "The value may be undefined, as 0/0 and ∞ − ∞ are."]
+    if any(leaf.numbers.rounded_input.any() for _, leaf in evaluator.used.values()):
+        return [*notes, "The answer may turn on numbers of which only the double is known."]
+    return [*notes, "The exact value is not proved." if accuracy.exact else "Try --exact."]

@@ -1,0 +1,1 @@
+"""Users' tables with a row for each state: values and strategies."""

@@ -1,0 +1,1 @@
+"""UMB, the binary format that PRISM and Storm export."""
