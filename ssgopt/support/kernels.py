@@ -14,11 +14,13 @@ from __future__ import annotations
 import functools
 import logging
 import os
+import re
 import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import FunctionType
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -99,7 +101,7 @@ class Kernel(Generic[P, R]):
             options: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "forceinline": inline}
             numba.extending.register_jitable(**options)(function)
         # Numba's cache goes by this name, and would miss a change to a callee in another file.
-        self.function.__qualname__ = f"{self.function.__name__}_{_digest_of_kernels()}"
+        self.function.__qualname__ = f"{self.function.__name__}_{_digest(self.function)}"
         try:
             # In a read-only install Numba falls back on the user's cache folder by itself.
             dispatcher = numba.njit(self.function, cache=True, error_model="numpy")
@@ -186,10 +188,33 @@ def _largest(args: object) -> int:
     return args.size if isinstance(args, np.ndarray) else 0
 
 
+def _digest(function: Callable[..., Any]) -> str:
+    """A checksum of all that is compiled into a kernel: its callees, its constants, its tuples."""
+    functions, parts = [function], {_source_of(__file__)}
+    for caller in functions:  # the list grows
+        parts.add(_source_of(caller.__code__.co_filename))
+        for name, value in _globals_of(caller):
+            value = value.function if isinstance(value, Kernel) else value
+            if isinstance(value, FunctionType):
+                functions += [value] if value not in functions else []
+            elif isinstance(value, int | float | tuple | np.generic | np.ndarray):
+                parts.add(f"{name}={value!r}".encode())
+            elif hasattr(value, "_fields"):
+                parts.add(f"{name}={value._fields}".encode())
+    return f"{zlib.crc32(b''.join(sorted(parts))):08x}"
+
+
+def _globals_of(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
+    """The global names that a function may use, in its code or in its annotations."""
+    annotated = re.findall(r"\w+", " ".join(map(str, function.__annotations__.values())))
+    for name in (*function.__code__.co_names, *annotated):
+        if name in function.__globals__:
+            yield name, function.__globals__[name]
+
+
 @functools.cache
-def _digest_of_kernels() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return f"{zlib.crc32(b''.join(s for s in sources if b'support.kernels' in s)):08x}"
+def _source_of(path: str) -> bytes:
+    return Path(path).read_bytes()
 
 
 @functools.cache
