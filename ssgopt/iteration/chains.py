@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ssgopt.graph.matrix import BellmanSystem
 from ssgopt.graph.sccs import sccs
+from ssgopt.graph.system import BellmanSystem
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints, group_of, offsets_of
 from ssgopt.support.elimination import Chain, System, hard_sccs

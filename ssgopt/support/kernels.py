@@ -20,7 +20,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -199,6 +199,9 @@ def _digest(function: Callable[..., Any]) -> str:
                 functions += [value] if value not in functions else []
             elif isinstance(value, int | float | tuple | np.generic | np.ndarray):
                 parts.add(f"{name}={value!r}".encode())
+            elif isinstance(value, ModuleType):
+                is_ours = value.__name__.startswith("ssgopt.")
+                parts.add(_source_of(value.__file__) if is_ours else b"")
             elif hasattr(value, "_fields"):
                 parts.add(f"{name}={value._fields}".encode())
     return f"{zlib.crc32(b''.join(sorted(parts))):08x}"
