@@ -80,11 +80,11 @@ def _coin_tree(weights: tuple[Fraction, ...]) -> Ints:
     agree is cut off here, which leaves O(k · log q) coins.
     """
     total = sum(weights)
-    shares = [weight / total for weight in weights]
-    q = math.lcm(*(share.denominator for share in shares))
-    ends = list(accumulate(int(share * q) for share in shares))
+    probabilities = [weight / total for weight in weights]
+    q = math.lcm(*(p.denominator for p in probabilities))
+    ends = list(accumulate(int(p * q) for p in probabilities))
     spans, tree = [(0, 1 << (q - 1).bit_length())], []
-    for first, size in spans:  # it grows on the way
+    for first, size in spans:  # the loop appends the coins that it adds
         for half in (first, first + size // 2):
             outcome = bisect_right(ends, half)
             if outcome != bisect_right(ends, half + size // 2 - 1):

@@ -32,14 +32,17 @@ def require_room(helpers: int, what: str, instead: str) -> None:
 
 
 class Rewrite:
-    """Adds states and distributions to a game, and then deals the distributions out as choices.
+    """Adds states and distributions to a game, and then makes the distributions choices.
 
     The game's own choices are the first distributions, under their own numbers.
     """
 
     def __init__(self, game: Game, *, keeps_rewards: bool = False) -> None:
-        """`keeps_rewards` says that a play takes one choice for each of the game's, and else only
-        choices that go on."""
+        """`keeps_rewards` promises that the expected rewards stay the same.
+
+        That holds if each step of the game becomes one choice that stands for it, and otherwise
+        only choices that lead to a helper state and earn nothing.
+        """
         self.game, self.goal = game, game.required_goal()
         if self.goal.rewards and not (keeps_rewards and self.goal.discount == 1):
             raise Unsupported("this transformation would change the query's expected rewards")
@@ -101,7 +104,7 @@ class Rewrite:
         offsets, branches = gather(offsets_of(np.concatenate(self._sizes)), distributions[order])
         origin = origin[order]
 
-        def padded(mask: Bools | None, new: int | None = None) -> Bools:
+        def extended(mask: Bools | None, new: int | None = None) -> Bools:
             whole = np.arange(len(owners)) == new
             whole[: game.states] = False if mask is None else mask
             return whole
@@ -114,15 +117,15 @@ class Rewrite:
             owners=owners,
             players=game.players,
             initial=game.initial,
-            labels={name: padded(mask) for name, mask in game.labels.items()},
+            labels={name: extended(mask) for name, mask in game.labels.items()},
             actions=None if game.actions is None else np.append(game.actions, -1)[origin],
             action_names=game.action_names,
             exact=game.exact
             and ExactWeights(tuple(self._table), np.concatenate(self._index)[branches]),
             goal=replace(
                 self.goal,
-                target=padded(self.goal.target, self._ends.get("target")),
-                avoid=padded(self.goal.avoid, self._ends.get("sink")),
+                target=extended(self.goal.target, self._ends.get("target")),
+                avoid=extended(self.goal.avoid, self._ends.get("sink")),
                 rewards=self.goal.rewards and _moved(self.goal.rewards, len(owners), origin),
             ),
         )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssgopt.game.game import Game
+from ssgopt.reductions.reduction import Reduced, Reduction
 from ssgopt.support.arrays import Ints
 
 GOES_ON = -1
@@ -16,16 +18,14 @@ GOES_ON = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Transformed:
-    """A transformed game, with the way back.
+class Transformed(Reduced):
+    """A reduction that only adds helper states, with the way back.
 
     Attributes:
         original: The game that was given.
         game: The new one. The original's states keep their numbers, and helper states follow.
     """
 
-    original: Game
-    game: Game
     choice_origin: Ints
     """For each choice of `game`, the choice of `original` that it stands for, or `GOES_ON`."""
 
@@ -56,12 +56,23 @@ class Transformed:
             choices[undecided] = chosen[helpers]
         return self.choice_origin[choices] - self.original.choice_offsets[:-1]
 
-    def then(self, transformation: Callable[[Game], Transformed]) -> Transformed:
+    @overload
+    def then(self, transformation: Callable[[Game], Transformed]) -> Transformed: ...
+
+    @overload
+    def then(self, transformation: Reduction) -> Reduced: ...
+
+    def then(self, transformation: Reduction) -> Reduced:
         """Transform further. The result leads all the way back to this one's original.
 
         Args:
             transformation: A function such as `two_act`, which is given `game`.
+
+        Returns:
+            A `Transformed` if the function returns one, since the states then keep their numbers.
         """
         later = transformation(self.game)
+        if not isinstance(later, Transformed):
+            return super().then(lambda _: later)
         origin = np.append(self.choice_origin, GOES_ON)[later.choice_origin]
         return Transformed(self.original, later.game, origin)
