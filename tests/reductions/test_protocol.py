@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ssgopt
+from ssgopt.game.goal import Goal
 from ssgopt.reductions import Reduced, chain
 from ssgopt.transforms import Transformed, half_probabilities, two_act
 from tests.oracle import best_reply, brute_force, random_small
@@ -26,7 +27,7 @@ def with_a_first_state(game):
         probabilities=np.append(1.0, game.probabilities),
         owners=np.append(0, game.owners),
         players=game.players,
-        goal=ssgopt.Goal(goal.maximizers, np.append(False, goal.target)),
+        goal=Goal(goal.maximizers, np.append(False, goal.target)),
     )
     return Shifted(game, longer)
 
