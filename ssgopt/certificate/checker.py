@@ -3,14 +3,15 @@
 It shares no algorithm with the solvers and reads only the game and the certificate, which holds
 bounds L and U and one choice for each state: Maximizer's σ and Minimizer's τ.
 
-No Bellman step under τ may raise U, and none under σ may lower L. Each objective adds what its
-ends are worth, and that whoever loses by circling cannot be made to. docs/certified.md has the
-argument.
+No Bellman step under τ may raise U, and none under σ may lower L. Each objective adds rules about
+the plays that end, and about those that stay in an end component for ever. docs/certified.md has
+the argument.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -20,9 +21,15 @@ from ssgopt.game.game import Game
 from ssgopt.support.arrays import Bools, Ints
 from ssgopt.support.kernels import kernel
 
+Kind = Literal["form", "range", "step", "rank", "leaving"]
+
 
 class Rejected(Exception):
-    """The certificate does not prove its bounds."""
+    """The certificate does not prove its bounds. `kind` says which sort of rule it breaks."""
+
+    def __init__(self, message: str, kind: Kind = "form") -> None:
+        super().__init__(message)
+        self.kind = kind
 
 
 def check(game: Game, certificate: Certificate) -> None:
@@ -30,13 +37,15 @@ def check(game: Game, certificate: Certificate) -> None:
     _check_form(game, certificate)
     steps = Steps(game, certificate)
     check_rules(steps)
-    _require(steps.keeps(LOWER), "a Bellman step lowers its lower bound", steps.state_of)
-    _require(steps.keeps(UPPER), "a Bellman step raises its upper bound", steps.state_of)
+    _require(steps.keeps(LOWER), "a Bellman step lowers its lower bound", "step", steps.state_of)
+    _require(steps.keeps(UPPER), "a Bellman step raises its upper bound", "step", steps.state_of)
 
 
 def check_rules(steps: Steps) -> None:
     """The objective's own conditions: all that is not a Bellman step."""
-    _RULES[steps.goal.objective](steps)
+    if steps.goal.rules not in _RULES:
+        raise Rejected(f"the checker has no rules for the objective {steps.goal.rules!r}")
+    _RULES[steps.goal.rules](steps)
 
 
 def _check_form(game: Game, certificate: Certificate) -> None:
@@ -48,9 +57,9 @@ def _check_form(game: Game, certificate: Certificate) -> None:
     if any(array.shape != (game.states,) for array in (lower, upper, strategy, *optional)):
         raise Rejected("the certificate is for a game with another number of states")
     # Comparisons with NaN are false, so every condition is written as what must hold.
-    _require((lower >= 0) & (lower <= upper), "its bounds are out of order")
+    _require((lower >= 0) & (lower <= upper), "its bounds are out of order", "range")
     own = (game.choice_offsets[:-1] <= strategy) & (strategy < game.choice_offsets[1:])
-    _require(own, "the strategy names a choice of another state")
+    _require(own, "the strategy names a choice of another state", "form")
     for bound, other, low_word in zip(
         (lower, upper), (upper, lower), certificate.low_words or (), strict=False
     ):
@@ -58,26 +67,27 @@ def _check_form(game: Game, certificate: Certificate) -> None:
             digit = np.abs(np.nextafter(bound, other) - bound)
         _require(
             (low_word == 0) | ((low_word > 0) & (low_word <= digit) & (digit < np.inf)),
-            "a tail is out of range",
+            "a low word is out of range",
+            "form",
         )
     for s, (low, high) in certificate.rational.items():
         if not 0 <= s < game.states:
             raise Rejected(f"there are rational bounds for {s}, which is no state")
         least, most = certificate.in_doubles(LOWER, s), certificate.in_doubles(UPPER, s)
         if not least <= low <= high <= most < np.inf:
-            raise Rejected(f"state {s}: its rational bounds are out of order")
+            raise Rejected(f"state {s}: its rational bounds are out of order", "range")
 
 
 def _reachability(steps: Steps) -> None:
-    _require(steps.certificate.upper <= 1, "its upper bound is above 1")
+    _require(steps.certificate.upper <= 1, "its upper bound is above 1", "range")
     _require_ends(steps, steps.goal.target)
     _require_leaving(steps, steps.played[LOWER], steps.goal.ended | steps.has_lower_zero)
 
 
 def _total_reward(steps: Steps) -> None:
     _require_ends(steps, 0)
-    if steps.goal.discount < 1:  # nothing can circle
-        return _require(steps.certificate.lower < np.inf, "a discounted value is finite")
+    if steps.goal.discount < 1:  # every play ends
+        return _require(steps.certificate.lower < np.inf, "a discounted value is finite", "range")
     _require_ranks(steps)
     return _require_leaving(steps, steps.played[LOWER] & (steps.rewards == 0), steps.has_lower_zero)
 
@@ -98,20 +108,24 @@ _RULES: dict[str, Callable[[Steps], None]] = {
 
 def _require_ends(steps: Steps, worth: Bools | int) -> None:
     is_right = (steps.certificate.lower == worth) & (steps.certificate.upper == worth)
-    _require(~steps.goal.ended | is_right, "the play ends here, and is worth something else")
+    _require(
+        ~steps.goal.ended | is_right, "the play ends here, and is worth something else", "range"
+    )
 
 
 def _require_ranks(steps: Steps) -> None:
     """Under σ, Minimizer cannot leave the states with L = ∞ almost surely."""
     infinite, rank = steps.certificate.lower == np.inf, steps.certificate.rank
     if rank is None:
-        return _require(~infinite, "it is infinite, and has no rank")
+        return _require(~infinite, "it is infinite, and has no rank", "rank")
     successors, first = steps.game.successors, steps.game.branch_offsets[:-1]
     own, there = rank[steps.own], rank[successors]
     may_fall = np.logical_or.reduceat(infinite[successors] & (there < own), first)
     stays = np.logical_and.reduceat(infinite[successors] & (there == own), first)
     is_exempt = ~steps.played[LOWER] | ~infinite[steps.state_of]
-    return _require(is_exempt | may_fall | stays, "a choice leaves its rank", steps.state_of)
+    return _require(
+        is_exempt | may_fall | stays, "a choice leaves its rank", "rank", steps.state_of
+    )
 
 
 def _require_leaving(steps: Steps, choices: Bools, outside: Bools) -> None:
@@ -121,7 +135,7 @@ def _require_leaving(steps: Steps, choices: Bools, outside: Bools) -> None:
     branches = np.flatnonzero(unmet[steps.choice_of])
     successors, choice_of = steps.game.successors[branches], steps.choice_of[branches]
     _count_down(successors, choice_of, steps.state_of, unmet, waiting)
-    _require(waiting == 0, "the play can circle for ever")
+    _require(waiting == 0, "the play can circle for ever", "leaving")
 
 
 @kernel
@@ -149,7 +163,7 @@ def _count_down(successor: Ints, choice: Ints, state_of: Ints, unmet: Bools, wai
             b = before[b]
 
 
-def _require(holds: Bools, fault: str, state_of: Ints | None = None) -> None:
+def _require(holds: Bools, fault: str, kind: Kind, state_of: Ints | None = None) -> None:
     if not holds.all():
         first = int(np.argmin(holds))
-        raise Rejected(f"state {first if state_of is None else state_of[first]}: {fault}")
+        raise Rejected(f"state {first if state_of is None else state_of[first]}: {fault}", kind)

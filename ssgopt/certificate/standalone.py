@@ -14,6 +14,7 @@ from typing import Any
 
 MAX_BYTES, MAX_VALUES, MAX_DIGITS, FREE_BITS = 2**28, 20_000_000, 100_000, 4096
 NUMBER = re.compile(r"\d+(/0*[1-9]\d*|(\.\d+)?([eE][+-]?\d{1,3})?)", re.ASCII)
+OBJECTIVES = ("reachability", "total_reward", "reward_to_target")
 FILE = "format version comment query threshold goal game lower upper strategy rank"
 GOAL = "objective complement discount target avoid"
 GAME = "initial maximizer choices branches successors weights rewards"
@@ -21,6 +22,15 @@ GAME = "initial maximizer choices branches successors weights rewards"
 
 class Invalid(Exception):
     """The file proves nothing."""
+
+
+class Oversized(Invalid):
+    """The file is past a limit on size, so it is not checked."""
+
+
+def limit(holds: bool, what: str) -> None:
+    if not holds:
+        raise Oversized(f"oversized: {what}")
 
 
 def require(holds: object, fault: str, state: int | None = None) -> None:
@@ -116,7 +126,7 @@ class Proof:
             require(m["rewards"] is m["rank"] is None, "reachability has no rewards and no ranks")
             self.rewards, self.rank = [Fraction(0)] * choices, [0] * n
         else:
-            require(self.objective in ("total_reward", "reward_to_target"), "unknown objective")
+            require(self.objective in OBJECTIVES, "unknown objective")
             require(not m["avoid"] and not self.complement, "rewards have no avoid or complement")
             self.rewards = self.numbers("rewards", m["rewards"], choices)
             self.rank = self.integers("rank", n, 0)
@@ -143,12 +153,12 @@ class Proof:
         is_bound, counts = name in ("lower", "upper"), Counter(listed(name, texts, length, str))
         read: dict[str, Any] = {"inf": inf} if is_bound and not self.complement else {}
         for text in [text for text in counts if text not in read]:
-            require(len(text) <= MAX_DIGITS * self.factor, f"oversized: a number in {name}")
+            limit(len(text) <= MAX_DIGITS * self.factor, f"a number in {name}")
             require(NUMBER.fullmatch(text), f"{name} has {text[:30]!a}, which is no number >= 0")
             self.spend(20 * counts[text] * len(text) ** 2)
             top, *bottom = (Fraction(Decimal(part)) for part in text.split("/"))
             x = top / bottom[0] if bottom else top
-            require(int(x) < sys.float_info.max, f"oversized: {name} is beyond the doubles")
+            limit(int(x) < sys.float_info.max, f"{name} is beyond the doubles")
             require(x or name not in ("weights", "discount"), f"{name} must be above 0")
             read[text] = 1 - x if is_bound and self.complement else x
         return [read[text] for text in texts]
@@ -158,12 +168,12 @@ class Proof:
         common = 1
         for x in numbers:
             if (bits := (common := lcm(common, x.denominator)).bit_length()) > FREE_BITS:
-                require(bits <= 8 * MAX_DIGITS * self.factor, "oversized: a common denominator")
+                limit(bits <= 8 * MAX_DIGITS * self.factor, "a common denominator")
                 self.spend(bits * (x.denominator.bit_length() + 256))
 
     def spend(self, work: int) -> None:
         self.work -= work
-        require(self.work >= 0, "oversized: its numbers take too much work for a file of its size")
+        limit(self.work >= 0, "its numbers take too much work for a file of its size")
 
 
 def members(data: bytes, factor: int) -> dict[str, Any]:
@@ -171,9 +181,9 @@ def members(data: bytes, factor: int) -> dict[str, Any]:
     try:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES * factor + 1)
-        require(len(data) <= MAX_BYTES * factor, "oversized: too many bytes")
-        require(data.count(b",") <= MAX_VALUES * factor, "oversized: too many values")
-        require(sum(map(data.count, b"[{:")) <= 10_000 * factor, "oversized: too many lists")
+        limit(len(data) <= MAX_BYTES * factor, "too many bytes")
+        limit(data.count(b",") <= MAX_VALUES * factor, "too many values")
+        limit(sum(map(data.count, b"[{:")) <= 10_000 * factor, "too many lists")
         file = json.loads(data, object_pairs_hook=unrepeated)
     except (EOFError, OSError, RecursionError, ValueError, zlib.error) as error:
         raise Invalid(f"the file is cut, damaged or oversized ({error})") from None

@@ -80,7 +80,7 @@ def check(proof: Proof) -> tuple[Numbers, Numbers]:
     try:
         checker.check_rules(steps)
     except checker.Rejected as rejection:
-        condition = 3 if "rank" in str(rejection) else 4
+        condition = 3 if rejection.kind == "rank" else 4
         raise Invalid(f"{rejection} (condition {condition})") from None
     return bounds
 

@@ -61,7 +61,7 @@ def goal_members(game: Game) -> dict[str, Any]:
     """The member `goal`."""
     goal = game.required_goal()
     return {
-        "objective": goal.objective,
+        "objective": goal.rules,
         "complement": goal.complement,
         "discount": exact_text(goal.discount),
         "target": np.flatnonzero(goal.target).tolist(),

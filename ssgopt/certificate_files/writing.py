@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ssgopt.certificate.certificate import LOWER, UPPER, Certificate
-from ssgopt.certificate.standalone import Invalid, Proof
+from ssgopt.certificate.standalone import OBJECTIVES, Invalid, Oversized, Proof
 from ssgopt.certificate_files import screening
 from ssgopt.certificate_files.statement import (
     exact_text,
@@ -32,11 +32,6 @@ from ssgopt.support.files import Outputs, PathLike, writing
 
 FORMAT, VERSION = "ssgopt-certificate", 1
 
-_MEANINGS = {
-    "reachability": "the probability of reaching a target",
-    "total_reward": "the expected total reward",
-    "reward_to_target": "the expected reward until a target is reached",
-}
 _EXACT = Context(prec=2000)
 """Enough digits for any sum of doubles."""
 _PAIR = Context(prec=36)
@@ -69,6 +64,8 @@ def write_certificate(result: Result, path: PathLike, outputs: Outputs) -> None:
     """`save_certificate`, as one of several outputs. What is written has passed the check."""
     if not isinstance(result, Result):
         raise InputError("a step-bounded, nested or filtered query has no certificate", path)
+    if (rules := _proved(result).game.required_goal().rules) not in OBJECTIVES:
+        raise InputError(f"certificate files have no rules for the objective {rules!r}", path)
     *shortened, exact = _spellings(_certificate(result))
     for spelling in shortened:
         with suppress(Invalid):
@@ -85,9 +82,7 @@ def _write_checked(result: Result, spelling: Spelling, path: PathLike, outputs: 
     stored = gzip.compress(data, 4) if Path(path).suffix.lower() == ".gz" else data
     try:
         screening.check(proof := Proof(stored))
-    except Invalid as error:
-        if not str(error).startswith("oversized"):
-            raise
+    except Oversized as error:
         screening.check(proof := Proof(data, _RAISED))
         log.warning("%s needs verify --raise-limits (%s)", path, error)
     if result.holds is not None and threshold_answer(proof, result.game) is None:
@@ -100,7 +95,7 @@ def _write_checked(result: Result, spelling: Spelling, path: PathLike, outputs: 
 
 
 def _spellings(certificate: Certificate) -> Iterator[Spelling]:
-    """The shortest first. The pads leave room for it, but for a bound that a step just meets."""
+    """The shortest first. The rounding margins allow it, unless a step meets a bound exactly."""
     if not any(low_words.any() for low_words in certificate.low_words or ()):
         yield lambda double, _: Decimal(repr(double))
     else:
@@ -114,7 +109,7 @@ def _members(result: Result, spelling: Spelling) -> dict[str, Any]:
     bounds = [_bounds(certificate, side, spelling, goal.complement) for side in (LOWER, UPPER)]
     lower, upper = reversed(bounds) if goal.complement else bounds
     rank = np.zeros(game.states, np.int64) if certificate.rank is None else certificate.rank
-    meaning = "1 minus " * goal.complement + _MEANINGS[goal.objective]
+    meaning = "1 minus " * goal.complement + f"the {goal.declaration.meaning}"
     fixed = " The game has only a given strategy's choices." * isinstance(result, Secured)
     return {
         "format": FORMAT,
@@ -151,7 +146,7 @@ def _bounds(certificate: Certificate, side: int, spelling: Spelling, complement:
         number = _EXACT.normalize(_EXACT.subtract(1, number) if complement else number)
         return f"{number:f}" if -5 < number.adjusted() < 16 else f"{number:e}"
 
-    # As one complex number, a double and its tail are quick to tell from the others.
+    # As one complex number, a double and its low word are quick to tell from the others.
     pairs = (certificate.lower, certificate.upper)[side].astype(np.complex128)
     if certificate.low_words is not None:
         pairs.imag = (1, -1)[side] * certificate.low_words[side]

@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from ssgopt.errors import InputError
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal
 from ssgopt.support.arrays import Bools
@@ -59,8 +61,8 @@ def implied_coalition(goal: Goal, players: int) -> bool:
 
 def prism_number(text: str) -> str:
     """A number or a fraction for PRISM, whose integers have 32 bits: a larger one gets a point."""
-    parts = text.split("/")
-    return "/".join(p + ".0" * (p.isdigit() and int(p) > _LARGEST_INTEGER) for p in parts)
+    parts = [(part, part.removeprefix("-")) for part in text.split("/")]
+    return "/".join(p + ".0" * (n.isdigit() and int(n) > _LARGEST_INTEGER) for p, n in parts)
 
 
 def _number(fraction: Fraction) -> str:
@@ -93,15 +95,10 @@ def _operator(game: Game, goal: Goal) -> str:
 
 
 def _path(goal: Goal, labels: dict[str, Bools]) -> str:
-    if goal.objective == "total_reward" and not goal.target.any():
-        return "C"
-    target = _label(labels, "goal", goal.target)
-    if goal.objective == "total_reward":
-        return f'Fc "{target}"'
-    if goal.avoid is None:
-        return f'G !"{target}"' if goal.complement else f'F "{target}"'
-    until = f'!"{_label(labels, "avoid", goal.avoid)}" U "{target}"'
-    return f"!({until})" if goal.complement else until
+    if (spell := goal.declaration.path) is None:
+        raise InputError(f"the objective {goal.objective!r} declares no spelling in PRISM's logic")
+    goal.check_fields()
+    return spell(goal, partial(_label, labels))
 
 
 def _label(labels: dict[str, Bools], wanted: str, states: Bools) -> str:
@@ -109,4 +106,4 @@ def _label(labels: dict[str, Bools], wanted: str, states: Bools) -> str:
     name, count = wanted, 1
     while not np.array_equal(labels.setdefault(name, states), states):
         name = f"{wanted}_{(count := count + 1)}"
-    return name
+    return f'"{name}"'

@@ -1,12 +1,17 @@
-"""What an objective has to say. Everything after it sees only the system v = opt(r + P·v)."""
+"""The two kinds of objective.
+
+An `Objective` has values that solve v = opt(r + P·v), and the pipeline sees only that system. A
+`LongRunObjective` depends on what a play does for ever, and brings a procedure of its own.
+"""
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ssgopt.errors import InputError
+from ssgopt.game.declaration import Declaration
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal
 from ssgopt.graph.graph import Graph, graph_of
@@ -27,21 +32,31 @@ class Decided(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Objective:
-    meaning: str
-    """What a state's value is, as a phrase."""
-    top: float
-    """The most that a state can be worth."""
+class Objective(Declaration):
+    """An objective whose values solve a Bellman system."""
+
     least: bool
-    """Whether the value is the least solution, so that Maximizer has to stop the circling.
-    Otherwise it is the greatest finite one, and Minimizer is the proper player."""
+    """Whether the value is the least solution, so that Maximizer needs a proper strategy: one that
+    does not stay in an end component for nothing. Otherwise it is the greatest finite solution,
+    and Minimizer needs one."""
     graph: Callable[[Game], Graph]
     """The game with what each choice earns."""
     decide: Callable[[Graph, Goal], Decided]
 
 
+@dataclass(frozen=True)
+class LongRunObjective(Declaration):
+    """An objective that no finite part of a play decides."""
+
+    problem: str
+    """The class that solves and encodes it, as `module:name`: a `ssgopt.longrun.Problem`."""
+
+
 def objective_of(goal: Goal) -> Objective:
-    return importlib.import_module(f"ssgopt.objectives.{goal.objective}").OBJECTIVE
+    """The goal's objective, for work that needs a Bellman system."""
+    if not isinstance(objective := goal.declaration, Objective):
+        raise InputError(f"this is not available for the {objective.meaning}")
+    return objective
 
 
 def earning_graph(game: Game) -> Graph:

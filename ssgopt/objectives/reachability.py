@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ssgopt.game.declaration import Labeller
 from ssgopt.game.goal import Goal
 from ssgopt.graph.graph import Graph, graph_of
 from ssgopt.graph.qualitative import almost_surely, positively
@@ -18,4 +19,21 @@ def decide(graph: Graph, goal: Goal) -> Decided:
     return Decided(~positive, sure.winning, np.where(by_sure, sure.strategy, strategy))
 
 
-OBJECTIVE = Objective("probability of reaching the target", 1.0, True, graph_of, decide)
+def path(goal: Goal, label: Labeller) -> str:
+    target = label("goal", goal.target)
+    if goal.avoid is None:
+        return f"G !{target}" if goal.complement else f"F {target}"
+    until = f"!{label('avoid', goal.avoid)} U {target}"
+    return f"!({until})" if goal.complement else until
+
+
+OBJECTIVE = Objective(
+    meaning="probability of reaching the target",
+    top=1.0,
+    least=True,
+    graph=graph_of,
+    decide=decide,
+    fields=("target", "avoid", "complement"),
+    required=("target",),
+    path=path,
+)

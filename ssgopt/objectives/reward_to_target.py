@@ -23,4 +23,13 @@ def decide(graph: Graph, goal: Goal) -> Decided:
     return Decided(zero.winning, ~finite.winning, strategy, finite.rank)
 
 
-OBJECTIVE = Objective("expected reward up to the target", math.inf, False, earning_graph, decide)
+OBJECTIVE = Objective(
+    meaning="expected reward up to the target",
+    top=math.inf,
+    least=False,
+    graph=earning_graph,
+    decide=decide,
+    fields=("target", "rewards"),
+    required=("target",),
+    path=lambda goal, label: f"F {label('goal', goal.target)}",
+)

@@ -25,4 +25,13 @@ def decide(graph: Graph, goal: Goal) -> Decided:
     return Decided(~positive, infinite, np.where(infinite, earning.strategy, strategy), finite.rank)
 
 
-OBJECTIVE = Objective("expected total reward", math.inf, True, earning_graph, decide)
+OBJECTIVE = Objective(
+    meaning="expected total reward",
+    top=math.inf,
+    least=True,
+    graph=earning_graph,
+    decide=decide,
+    fields=("target", "rewards", "discount"),
+    path=lambda goal, label: f"Fc {label('goal', goal.target)}" if goal.target.any() else "C",
+    allows_negative=lambda goal: goal.discount < 1,
+)

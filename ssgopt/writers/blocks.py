@@ -37,7 +37,7 @@ def weight_text(weight: Weight) -> str:
 
 def is_written_as_double(weight: Weight) -> bool:
     """Whether only its double is known, or its fraction is too long for other tools."""
-    return isinstance(weight, float) or max(weight.as_integer_ratio()) > _LARGEST_PART
+    return isinstance(weight, float) or max(abs(weight).as_integer_ratio()) > _LARGEST_PART
 
 
 def decimal_text(weight: Weight) -> str:

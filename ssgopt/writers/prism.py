@@ -68,7 +68,7 @@ def _items(
     of_states = np.full(game.states, -1), np.arange(game.states)
     of_choices = actions, group_of(game.choice_offsets)
     for earned, columns in zip(amounts, (of_states, of_choices), strict=True):
-        rows = (column[earned.doubles > 0] for column in (*columns, texts_of(earned, text)))
+        rows = (column[earned.doubles != 0] for column in (*columns, texts_of(earned, text)))
         yield from zip(*rows, strict=True)
 
 

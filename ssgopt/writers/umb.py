@@ -114,7 +114,7 @@ def _add_numbers(columns: dict[str, Weights], exact: bool, files: Files) -> dict
         name: [part for weight in each.table for part in weight.as_integer_ratio()]
         for name, each in written.items()
     }
-    size = 8 * (max(map(max, parts.values())).bit_length() // 64 + 1)
+    size = 8 * (max(part.bit_length() for each in parts.values() for part in each) // 64 + 1)
     if 16 * size > MAX_RATIONAL_BITS:
         raise TooLargeError(f"a fraction takes over {MAX_RATIONAL_BITS} bits; leave out --exact")
     if 16 * size > _PRISM_RATIONAL_BITS:
@@ -124,7 +124,7 @@ def _add_numbers(columns: dict[str, Weights], exact: bool, files: Files) -> dict
             _PRISM_RATIONAL_BITS,
         )
     for name, each in written.items():
-        table = _bytes(b"".join(part.to_bytes(size, "little") for part in parts[name]))
+        table = _bytes(b"".join(part.to_bytes(size, "little", signed=True) for part in parts[name]))
         files[name] = table.reshape(-1, 2 * size)[each.index]
     return {"type": "rational", "size": 16 * size}
 

@@ -30,8 +30,9 @@ from ssgopt.support.arrays import Bools, Ints
 from ssgopt.support.files import PathLike, read_text
 
 FORMAT = "ssgopt-game"
-VERSION = 2
-"""The newest version. It adds rewards, and a game without any is written as version 1."""
+VERSION = 3
+"""The newest version. Version 2 added rewards, and version 3 negative ones and further objectives.
+A game is written in the oldest version that holds it."""
 MAX_VALUES = 40_000_000
 """The most values that a file may hold, counted by its commas and opening brackets."""
 
@@ -49,7 +50,7 @@ def read(path: PathLike, *, initial: int | None = None, max_states: int = MAX_ST
 
 def _game(top: Node, initial: int | None, max_states: int) -> Game:
     # A file with rewards must not look like one that an older ssgopt can read.
-    earning = ("rewards",) if _version(top) > 1 else ()
+    earning = ("rewards",) if (version := _version(top)) > 1 else ()
     top.allow_only(*_MEMBERS, "states", *earning)
     states = Column.of(top.member("states"))
     states.objects("name", "player", "choices", "comment", *earning)
@@ -89,7 +90,9 @@ def _game(top: Node, initial: int | None, max_states: int) -> Game:
         state_names=tuple(named) or None,
     )
     goal = top.member("goal", None)
-    return game if goal.value is None else game.with_goal(read_goal(goal, game, state_set))
+    if goal.value is None:
+        return game
+    return game.with_goal(read_goal(goal, game, state_set, version))
 
 
 def _version(top: Node) -> int:
