@@ -57,7 +57,7 @@ def _check_form(game: Game, certificate: Certificate) -> None:
     if any(array.shape != (game.states,) for array in (lower, upper, strategy, *optional)):
         raise Rejected("the certificate is for a game with another number of states")
     # Comparisons with NaN are false, so every condition is written as what must hold.
-    _require((lower >= 0) & (lower <= upper), "its bounds are out of order", "range")
+    _require(lower <= upper, "its bounds are out of order", "range")
     own = (game.choice_offsets[:-1] <= strategy) & (strategy < game.choice_offsets[1:])
     _require(own, "the strategy names a choice of another state", "form")
     for bound, other, low_word in zip(
@@ -79,6 +79,7 @@ def _check_form(game: Game, certificate: Certificate) -> None:
 
 
 def _reachability(steps: Steps) -> None:
+    _require_no_negative(steps)
     _require(steps.certificate.upper <= 1, "its upper bound is above 1", "range")
     _require_ends(steps, steps.goal.target)
     _require_leaving(steps, steps.played[LOWER], steps.goal.ended | steps.has_lower_zero)
@@ -87,12 +88,15 @@ def _reachability(steps: Steps) -> None:
 def _total_reward(steps: Steps) -> None:
     _require_ends(steps, 0)
     if steps.goal.discount < 1:  # every play ends
-        return _require(steps.certificate.lower < np.inf, "a discounted value is finite", "range")
+        is_finite = np.isfinite(steps.certificate.lower)
+        return _require(is_finite, "a discounted value is finite", "range")
+    _require_no_negative(steps)
     _require_ranks(steps)
     return _require_leaving(steps, steps.played[LOWER] & (steps.rewards == 0), steps.has_lower_zero)
 
 
 def _reward_to_target(steps: Steps) -> None:
+    _require_no_negative(steps)
     _require_ends(steps, 0)
     _require_ranks(steps)
     unbounded = steps.certificate.upper == np.inf
@@ -104,6 +108,11 @@ _RULES: dict[str, Callable[[Steps], None]] = {
     "total_reward": _total_reward,
     "reward_to_target": _reward_to_target,
 }
+
+
+def _require_no_negative(steps: Steps) -> None:
+    _require(steps.certificate.lower >= 0, "its bounds are out of order", "range")
+    _require(steps.rewards >= 0, "a reward is negative", "range", steps.state_of)
 
 
 def _require_ends(steps: Steps, worth: Bools | int) -> None:

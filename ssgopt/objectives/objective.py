@@ -14,6 +14,7 @@ from ssgopt.errors import InputError
 from ssgopt.game.declaration import Declaration
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal
+from ssgopt.game.negative_rewards import refuse_negative_rewards
 from ssgopt.graph.graph import Graph, graph_of
 from ssgopt.support.arrays import Bools, Ints
 
@@ -61,6 +62,7 @@ def objective_of(goal: Goal) -> Objective:
 
 def earning_graph(game: Game) -> Graph:
     """The graph with the goal's rewards. A discount γ is a chance of 1 − γ that a choice exits."""
+    refuse_negative_rewards(game)
     graph, goal = graph_of(game), game.required_goal()
     assert goal.rewards is not None
     graph = graph._replace(rewards=goal.rewards.earned(graph.state_of))

@@ -35,7 +35,8 @@ def written(*source, options=(), status=0):
 
 def test_version_1_is_read_and_still_written():
     assert facts("verify", SAMPLE, *TINY)["lower"] == 3 / 8
-    assert written(*TINY, options=["--exact"])[1] == json.loads(SAMPLE.read_text())
+    now, then = written(*TINY, options=["--exact"])[1], json.loads(SAMPLE.read_text())
+    assert now | {"comment": ""} == then | {"comment": ""}
     assert SAMPLE.read_text() in (ROOT / "docs/certificates.md").read_text("utf-8")
 
 

@@ -61,7 +61,7 @@ def test_its_certificate_and_its_program_are_written(tmp_path):
     verdict = ssgopt.verify(path, game)
     assert verdict.lower <= 3 <= verdict.upper
     assert "expected cost of a repair" in path.read_text()
-    assert "v_0" in list(ssgopt.encode(game).variables.names)
+    assert ssgopt.encode(game).variables.families[0].meaning.endswith("cost of a repair")
 
 
 @pytest.mark.parametrize("kind", WRITERS)

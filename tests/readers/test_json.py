@@ -50,7 +50,7 @@ def test_a_printed_double_is_not_exact(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "json:3: version: .* upgrade"),
+        ('"version": 1', '"version": 4', "json:3: version: .* upgrade"),
         ("ssgopt-game", "jani", "not a game"),
         ('"initial"', '"inital"', "json:6: .* did you mean 'initial'"),
         ('"initial": "gate"', '"initial": 4', "there is no state 4"),

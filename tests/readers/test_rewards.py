@@ -66,7 +66,7 @@ def test_version_2_of_json(read):
         ('"rewards": "fuel"', '"rewards": "fule"', "json:10: .* did you mean 'fuel'"),
         ("total_reward", "reward_to_target", "json:11: goal.discount: .* does not go with"),
         ('"objective": "total_reward",', "", "json:10: goal.rewards: .* does not go with"),
-        ("total_reward", "mean", 'json:9: .* or "reward_to_target"'),
+        ("total_reward", "mean", "json:9: .* no objective 'mean'"),
         ('"discount": 0.9', '"discount": 0', "json:11: .* above 0"),
         ('"discount": 0.9', '"avoid": []', "does not go with"),
     ],
@@ -166,7 +166,7 @@ def test_one_file_with_sections(read, tmp_path):
     game = read({".pexp": PEXP + unnamed, ".out": PEXP})
     assert facts_of(game) == EXPECTED
     assert rewards_of(game) == [COST, ("", [0, 0, 0], [0, 0, 0, 6])]
-    assert reader_of(tmp_path / "game.out") == "pexp"
+    assert reader_of(tmp_path / "game.out") == "explicit.pexp"
 
 
 @pytest.mark.parametrize(
