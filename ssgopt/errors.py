@@ -69,6 +69,10 @@ class Unsupported(InputError):
     """The input is well formed, but of a kind that is refused by name."""
 
 
+class UnknownKeyword(InputError, TypeError):
+    """A function was given a keyword that it does not take. Python calls that a `TypeError`."""
+
+
 class TooLargeError(InputError):
     """The input is past one of the limits in docs/limits.md.
 

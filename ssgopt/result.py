@@ -15,6 +15,7 @@ from ssgopt.support.json_numbers import json_ready
 if TYPE_CHECKING:
     from ssgopt.certificate.certificate import Certificate
     from ssgopt.pipeline.thresholds import Known
+    from ssgopt.queries.evaluation import Evaluation
 
 Status = Literal["certified", "uncertified", "time_limit", "inaccurate"]
 
@@ -113,7 +114,7 @@ class Result:
     exact: Fraction | None
     """The value in the initial state, proved in rational arithmetic, where that was asked for."""
     holds: bool | None
-    """The answer to a threshold query; None if there is no threshold or nothing settles it."""
+    """The answer to a threshold query; None if there is no threshold or nothing decides it."""
     solver_error: float | None
     """How far the solver's raw answer was from the certified values, if there are both. For a
     value over 1 it is the share of that value."""
@@ -125,6 +126,11 @@ class Result:
     fractions: dict[int, Fraction] = field(default_factory=dict)
     """The values that are proved as fractions, by state. Equal bounds need not be among them."""
     interrupted: bool = False
+
+    @property
+    def query(self) -> str:
+        """The query as the user wrote it."""
+        return self.game.required_goal().text
 
     @property
     def value(self) -> float:
@@ -163,42 +169,20 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the arrays, as `--json` gives it."""
-        game, finite = self.game, self.lower_bounds < math.inf
+        finite = self.lower_bounds < math.inf
         gaps = self.upper_bounds[finite] - self.lower_bounds[finite]
-        facts = {
-            "states": game.states,
-            "choices": game.choices,
-            "transitions": game.transitions,
-            "query": game.required_goal().text,
-            "status": self.status,
-            "scope": self.scope,
-            "value": self.value,
-            "lower": self.lower,
-            "upper": self.upper,
+        facts = common_facts(self) | {
             "mean": float(self.values[finite].mean()) if finite.any() else None,
             "infinite": int((~finite).sum()),
             "gap": float(gaps.max(initial=0)),
-            "exact": None if self.exact is None else fraction_text(self.exact),
-            "holds": self.holds,
             "solver_error": self.solver_error,
-            **vars(self.work),
-            "seconds": self.seconds,
         }
         return json_ready(facts)
 
     def summary(self) -> list[tuple[str, str]]:
         """The result for people, as pairs of a heading and its text."""
         work, lines = self.work, [("value", supported_digits(self.lower, self.upper))]
-        if self.exact is not None:
-            lines.append(("exact", fraction_text(self.exact)))
-        if self.game.required_goal().threshold is not None:
-            lines.append(("holds", "unknown" if self.holds is None else str(self.holds).lower()))
-        status = f"certified in {self.scope}" if self.status == "certified" else self.status
-        lines += [
-            ("status", status.replace("_", " ")),
-            ("bounds", f"[{self.lower!r}, {self.upper!r}]"),
-            ("method", method_text(work)),
-        ]
+        lines += common_lines(self, has_truth=self.game.required_goal().threshold is not None)
         if infinite := int((self.lower_bounds == math.inf).sum()):
             lines.insert(-1, ("infinite", f"in {infinite:,} of {self.game.states:,} states"))
         if work.solver_calls:
@@ -218,6 +202,31 @@ class Result:
         from ssgopt.display.notebook import result_html
 
         return result_html(self)
+
+
+def common_facts(answer: Result | Evaluation) -> dict[str, Any]:
+    """The keys of `--json` that are the same for one goal and for a composite query."""
+    sizes = {name: getattr(answer.game, name) for name in ("states", "choices", "transitions")}
+    names = "query", "status", "scope", "value", "lower", "upper", "holds", "seconds"
+    exact = None if answer.exact is None else fraction_text(answer.exact)
+    return (
+        sizes
+        | {name: getattr(answer, name) for name in names}
+        | {"exact": exact}
+        | vars(answer.work)
+    )
+
+
+def common_lines(answer: Result | Evaluation, *, has_truth: bool) -> list[tuple[str, str]]:
+    """The lines of a summary that are the same for one goal and for a composite query."""
+    lines = [] if answer.exact is None else [("exact", fraction_text(answer.exact))]
+    if has_truth:
+        lines.append(("holds", "unknown" if answer.holds is None else str(answer.holds).lower()))
+    status = f"certified in {answer.scope}" if answer.status == "certified" else answer.status
+    lines.append(("status", status.replace("_", " ")))
+    if answer.lower is not None:
+        lines.append(("bounds", f"[{answer.lower!r}, {answer.upper!r}]"))
+    return [*lines, ("method", method_text(answer.work))]
 
 
 def method_text(work: Work) -> str:

@@ -6,19 +6,15 @@ from typing import Any
 
 import click
 
-from ssgopt.cli.flags import (
-    FILE,
-    Source,
-    encoding_options,
-    extrema_option,
-    json_option,
-    model_options,
-    reduce_degree_option,
-    time_limit_option,
-)
+from ssgopt.cli.flags import FILE, Source, extrema_option, json_option, model_options
+from ssgopt.cli.help import CommandWithSections
+from ssgopt.cli.option_flags import option_flags
 from ssgopt.cli.output import game_lines, report, sizes, time_line
+from ssgopt.notes import kind_of
+from ssgopt.options import Options
 from ssgopt.support import clock
 
+EXPORT_OPTIONS = "encoding", "preprocessing", "reduce_degree", "warm_start"
 complementarity_option = click.option(
     "--complementarity",
     type=click.Choice(["native", "sos1", "binaries", "products"], case_sensitive=False),
@@ -31,41 +27,36 @@ complementarity_option = click.option(
 _EASIER = "Solvers solve --encoding lcp more easily, and more precisely."
 
 
-@click.command("export")
+@click.command("export", cls=CommandWithSections)
 @model_options
 @click.option(
     "-o", "--output", type=FILE, required=True, help=".lp, .mps, .nl or .mod, optionally with .gz."
 )
-@encoding_options
+@option_flags(*EXPORT_OPTIONS, "time_limit", encoding="qp")
 @extrema_option
 @complementarity_option
-@reduce_degree_option
 @click.option(
-    "--warm-start",
-    metavar="NAME|FILE",
-    help="vi, bvi, si or a values file, for the start. With --start it is vi, and else none.",
+    "--start",
+    type=FILE,
+    help="Also write a start in a solver's own format. It comes from vi by default.",
 )
-@click.option("--start", type=FILE, help="Also write a start in a solver's own format.")
 @click.option("--start-format", type=click.Choice(["gurobi", "cplex", "scip", "highs"]))
 @click.option("--table", type=FILE, help="Also write, as CSV, the state behind each variable.")
-@time_limit_option
 @json_option
 def command(
     source: Source,
     output: str,
     extrema: Any,
     complementarity: Any,
-    reduce_degree: bool,
-    warm_start: str | None,
+    options: Options,
     start: str | None,
     start_format: str | None,
     table: str | None,
-    time_limit: float | None,
     as_json: bool,
-    **encoding: Any,
 ) -> None:
     """Write a game as a program for your own solver."""
-    from ssgopt.pipeline.encode import encode
+    from ssgopt.encodings.registry import find_encoding
+    from ssgopt.pipeline.encode import encode_with
     from ssgopt.program import formats
     from ssgopt.support.files import writing
     from ssgopt.writers.tables import write_variables
@@ -78,15 +69,15 @@ def command(
         start=start,
         start_format=start_format,
     )
-    with clock.recording() as seconds, clock.limit(time_limit):
+    with clock.recording() as seconds, clock.limit(options.time_limit):
         game = source.load()
-        program = encode(game, warm_start=warm_start or ("vi" if start else "none"), **encoding)
+        program = encode_with(game, options.with_defaults(warm_start="vi" if start else "none"))
         with clock.phase("write"), writing() as outputs:
             written = program.write(
                 output,
                 extrema=extrema,
                 complementarity=complementarity,
-                reduce_degree=reduce_degree,
+                reduce_degree=options.reduce_degree,
                 start=start,
                 start_format=start_format,
                 outputs=outputs,
@@ -96,24 +87,25 @@ def command(
                 write_variables(game, states[0] if states else [], outputs.text(table))
     counts = formats.sizes(written, output)
     size = "{variables:,} variables ({binaries:,} binary), {constraints:,} constraints"
-    notes = [note for note in written.notes if not note.startswith(("Encoding", "Query"))]
+    notes = [note for note in written.notes if kind_of(note) != "preamble"]
     notes += filter(None, [formats.size_note(program, written, output)])
     files = [output, *map(str, formats.companions(output))]
     if len(files) > 1:
         notes.append(f"Keep {files[1]} beside the solution: it names the variables for `check`.")
-    if encoding["encoding"].lower() in ("qp", "hop") and len(program.products):
+    encoding = find_encoding(options.encoding).name
+    if encoding in ("qp", "hop") and len(program.products):
         notes.append(_EASIER)
     facts = {
         **sizes(game),
         **counts,
-        "encoding": encoding["encoding"],
+        "encoding": encoding,
         "smallest_coefficient": written.smallest_coefficient,
         "notes": notes,
         "seconds": seconds,
     }
     lines = [
         *game_lines(game),
-        ("program", f"{encoding['encoding']}: {size.format(**counts)}, degree {counts['degree']}"),
+        ("program", f"{encoding}: {size.format(**counts)}, degree {counts['degree']}"),
         ("written", ", ".join(filter(None, (*files, start, table)))),
         *(("note", note) for note in notes),
         time_line(seconds),

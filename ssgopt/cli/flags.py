@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,14 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssgopt import options
+from ssgopt.cli.help import Decorator, section
 from ssgopt.errors import InputError
 from ssgopt.support import clock
 
 if TYPE_CHECKING:
     from ssgopt.game.game import Game
-
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 FILE = click.Path()
 
@@ -34,9 +31,6 @@ class Name(click.ParamType):
 
     def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
         return value if self._is_users_own(value) else value.lower()
-
-
-WARM_START = Name(lambda text: text.lower() not in options.WARM_STARTS or Path(text).is_file())
 
 
 def one_of(names: Sequence[str]) -> click.Choice:
@@ -110,22 +104,28 @@ def stacked(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda f, d: d(f), reversed(decorators), function)
 
 
+_source_options = section(
+    "Game and query",
+    click.option(
+        "-p", "--property", multiple=True, help="A query, or the number or name of one in PROPS."
+    ),
+    click.option(
+        "--const",
+        multiple=True,
+        metavar="N=30,p=0.5",
+        help="Values of open constants; for solve also ranges, as in N=1:5 or p=0.1:0.2:0.9.",
+    ),
+    click.option("--initial", help="The state to start from: its number, or a condition."),
+    click.option("--max-states", type=click.IntRange(min=1), help="Stop a runaway model here."),
+)
+
+
 def model_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Add MODEL, PROPS and the options for reading them, and pass them on as `source`."""
 
     @click.argument("model", type=FILE)
     @click.argument("props", type=FILE, required=False)
-    @click.option(
-        "-p", "--property", multiple=True, help="A query, or the number or name of one in PROPS."
-    )
-    @click.option(
-        "--const",
-        multiple=True,
-        metavar="N=30,p=0.5",
-        help="Values of open constants; for solve also ranges, as in N=1:5 or p=0.1:0.2:0.9.",
-    )
-    @click.option("--initial", help="The state to start from: its number, or a condition.")
-    @click.option("--max-states", type=click.IntRange(min=1), help="Stop a runaway model here.")
+    @_source_options
     @functools.wraps(function)
     def with_source(**given: Any) -> Any:
         source = Source(*(given.pop(name) for name in Source.__dataclass_fields__))
@@ -134,25 +134,8 @@ def model_options(function: Callable[..., Any]) -> Callable[..., Any]:
     return with_source
 
 
-def _checked_limit(
-    context: click.Context, option: click.Parameter, seconds: float | None
-) -> float | None:
-    options.require_between("time-limit", seconds, 0, math.inf)
-    return seconds
-
-
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else."
-)
-time_limit_option = click.option(
-    "--time-limit",
-    type=float,
-    metavar="SECONDS",
-    callback=_checked_limit,
-    help="For the whole command.",
-)
-reduce_degree_option = click.option(
-    "--reduce-degree", is_flag=True, help="Make a higher-order objective quadratic."
 )
 extrema_option = click.option(
     "--extrema",
@@ -161,66 +144,4 @@ extrema_option = click.option(
     show_default=True,
     help="What becomes of max and min. Native is Gurobi's general constraints in .lp and .mps, "
     "and nested as MINOS takes them in .nl and .mod.",
-)
-
-preprocessing_options = stacked(
-    click.option(
-        "--value-one/--no-value-one",
-        default=True,
-        show_default=True,
-        help="Decide the states of value 1 on the graph.",
-    ),
-    click.option(
-        "--reachable/--no-reachable",
-        show_default=True,
-        help="Keep only the states that the initial one depends on.",
-    ),
-)
-
-
-def encoding_options_with(encoding: str | None, mec: str | None) -> Decorator:
-    """The options of an encoding, with these defaults. None leaves the choice to the library."""
-    return stacked(
-        click.option(
-            "--encoding",
-            type=Name(lambda text: ":" in text),
-            default=encoding,
-            show_default=True,
-            metavar="NAME",
-            help="lcp, qp, hop, milp, condon, condon-eps, or your own as MODULE:FUNCTION.",
-        ),
-        click.option(
-            "--mec",
-            type=one_of(options.MEC_MODES),
-            default=mec,
-            show_default=True,
-            help="How qp, hop and lcp treat end components; least is for lcp alone.",
-        ),
-        click.option("--horizon", type=float, help="W in the progress constraints."),
-        click.option("--chain-length", type=int, help="The length of condon's stopping chains."),
-        click.option(
-            "--leak", default=options.LEAK, show_default=True, help="The ε of condon-eps."
-        ),
-        preprocessing_options,
-    )
-
-
-encoding_options = encoding_options_with("qp", "auto")
-
-result_options = stacked(
-    click.option(
-        "--epsilon",
-        default=options.EPSILON,
-        show_default=True,
-        help="The widest gap between the bounds, in any state, that is certified.",
-    ),
-    click.option(
-        "--relative",
-        is_flag=True,
-        default=None,
-        help="Let --epsilon bound (upper − lower) / lower, for tiny values.",
-    ),
-    click.option("--exact", is_flag=True, help="Prove the value as a fraction."),
-    time_limit_option,
-    json_option,
 )

@@ -7,14 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ssgopt.cli.flags import (
-    Source,
-    encoding_options,
-    json_option,
-    model_options,
-    time_limit_option,
-)
+from ssgopt.cli.flags import Source, json_option, model_options
+from ssgopt.cli.help import CommandWithSections
+from ssgopt.cli.option_flags import option_flags
 from ssgopt.cli.output import Lines, counted, game_lines, report, sizes, table
+from ssgopt.options import Options
 from ssgopt.support import clock
 
 if TYPE_CHECKING:
@@ -30,19 +27,18 @@ _SIZES = (
 _COLUMNS = ("variables", "constraints", "binaries", "degree", "smallest_coefficient")
 
 
-@click.command("info")
+@click.command("info", cls=CommandWithSections)
 @model_options
-@encoding_options
-@time_limit_option
+@option_flags("encoding", "preprocessing", "time_limit", encoding="qp")
 @json_option
-def command(source: Source, time_limit: float | None, as_json: bool, **encoding: Any) -> None:
+def command(source: Source, options: Options, as_json: bool) -> None:
     """Show a game's size and structure, its queries, and the size of each encoding."""
     from ssgopt.pipeline.survey import survey
     from ssgopt.readers import list_queries
 
-    with clock.limit(time_limit):
+    with clock.limit(options.time_limit):
         game = _game(source)
-        structure = {} if game.goal is None else survey(game, **encoding)
+        structure = {} if game.goal is None else survey(game, options)
     queries = list_queries(source.props) if source.props else []
     facts: dict[str, Any] = {
         **sizes(game),

@@ -4,26 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from ssgopt import options
 from ssgopt.cli.files import Files, file_options
-from ssgopt.cli.flags import (
-    FILE,
-    WARM_START,
-    Source,
-    encoding_options_with,
-    model_options,
-    named,
-    one_of,
-    reduce_degree_option,
-    result_options,
-)
+from ssgopt.cli.flags import FILE, Source, json_option, model_options
+from ssgopt.cli.help import CommandWithSections, section
+from ssgopt.cli.option_flags import option_flags
 from ssgopt.cli.several import Summaries, report_several
 from ssgopt.cli.single import report_nothing, report_one, report_run
 from ssgopt.errors import InputError
+from ssgopt.options import Options
 from ssgopt.support import clock
 
 if TYPE_CHECKING:
@@ -32,70 +24,55 @@ if TYPE_CHECKING:
     from ssgopt.result import Result
 
 
-def _pairs(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict:
-    pairs = [text.partition("=") for text in given]
-    if not all(key.strip() and equals for key, equals, _ in pairs):
-        raise click.BadParameter("write it as KEY=VALUE")
-    return {key.strip(): value.strip() for key, _, value in pairs}
+_EPILOG = """\b
+Defaults:
+  left out      is
+  --encoding    lcp; but qp beside a solver other than newton, --mec enumerate
+                or progress, --horizon, --chain-length, --leak,
+                --slack-variables or --reduce-degree
+  --solver      newton for lcp (scip with --mec enumerate or progress), and
+                highs for the other encodings. A --solver-option goes to newton
+                if newton has it, and otherwise to highs
+  --warm-start  none for lcp and smooth, and vi otherwise
+
+\b
+Examples:
+  ssgopt solve model.prism model.props
+  ssgopt solve model.prism -p '<<1>> Pmax=? [ F "goal" ]' --const N=30
+  ssgopt solve model.prism model.props -p 1 --certificate proof.json
+  ssgopt solve model.prism model.props -p 1 --encoding milp --solver scip
+"""
 
 
-@click.command("solve", context_settings={"show_default": True})
+@click.command("solve", cls=CommandWithSections, epilog=_EPILOG)
 @model_options
-@click.option("--method", type=one_of(options.METHODS), default="program")
-@encoding_options_with(None, None)
-@click.option(
-    "--solver",
-    metavar="NAME",
-    help="newton, highs, scip, gurobi, cplex, minos, asl:EXECUTABLE, ampl:NAME or pyomo:NAME.",
-)
-@click.option(
-    "--warm-start",
-    type=WARM_START,
-    metavar="NAME|FILE",
-    help="none, vi, bvi, si, or a values file.",
-)
-@click.option("--topological/--no-topological", default=True, help="Solve SCC by SCC.")
-@click.option("--repair/--no-repair", default=True, help="Let SI finish an answer that fails.")
-@click.option(
-    "--opponent",
-    type=one_of(options.OPPONENTS),
-    default="si",
-    help="How SI solves the opponent's MDP.",
-)
-@click.option("--deflate-every", default=options.DEFLATE_EVERY, help="BVI's sweeps per deflation.")
-@reduce_degree_option
-@click.option("--seed", default=0, help="For solvers and BRTDP.")
-@click.option("--threads", type=int, help="For the solver.")
-@click.option(
-    "--solver-option",
-    "solver_options",
-    multiple=True,
-    metavar="KEY=VALUE",
-    callback=_pairs,
-    help="One of the solver's own parameters.",
-)
-@click.option("--solver-log", is_flag=True, help="Copy the solver's log to standard error.")
+@option_flags("method", "preprocessing", "encoding", "solver", "accuracy")
 @click.option(
     "--fix-strategy",
     "fixed_file",
     type=FILE,
     help="Certify what the coalition secures with the choices in this strategy table.",
 )
-@file_options
-@click.option("--results", "results_file", type=FILE, help="Write a CSV line for each query.")
-@click.option(
-    "--plot", "plot_file", type=FILE, help="Draw the values over a constant: .png, .svg or .pdf."
+@section(
+    "Output",
+    file_options,
+    click.option("--results", "results_file", type=FILE, help="Write a CSV line for each query."),
+    click.option(
+        "--plot",
+        "plot_file",
+        type=FILE,
+        help="Draw the values over a constant: .png, .svg or .pdf.",
+    ),
+    json_option,
 )
-@result_options
 def command(
     source: Source,
-    time_limit: float | None,
+    options: Options,
     fixed_file: str | None,
     files: Files,
     results_file: str | None,
     plot_file: str | None,
     as_json: bool,
-    **keywords: Any,
 ) -> int:
     """Answer queries about a game, and certify the answers.
 
@@ -105,18 +82,18 @@ def command(
     from ssgopt.queries import answer_all
 
     check_game = files.checked(
-        source, results_file, plot_file, inputs=(fixed_file,), start=keywords["warm_start"]
+        source, results_file, plot_file, inputs=(fixed_file,), start=options.warm_start
     )
     if fixed_file is not None:
         if results_file or plot_file:
             raise click.UsageError("--fix-strategy is about one query, so it has no table or plot")
-        run = partial(_solve_fixed, source, fixed_file, check_game, named(**keywords))
-        return report_run(run, source, time_limit, files, as_json)
+        run = partial(_solve_fixed, source, fixed_file, check_game, options)
+        return report_run(run, source, options.time_limit, files, as_json)
     summaries = Summaries(results_file, plot_file)
-    given = source.options() | named(property=source.property, time_limit=time_limit, **keywords)
+    given = {"property": source.property, **source.options(), **options.named}
     with clock.recording() as seconds:
         try:
-            with clock.limit(time_limit):
+            with clock.limit(options.time_limit):
                 batch = answer_all(source.model, source.props, **given)
         except clock.OutOfTime:
             return report_nothing(source, seconds, as_json)
@@ -137,12 +114,12 @@ def command(
 
 
 def _solve_fixed(
-    source: Source, table: str, check_game: Callable[[Game], None], keywords: dict[str, Any]
+    source: Source, table: str, check_game: Callable[[Game], None], options: Options
 ) -> Result:
     from ssgopt.controllers.fixing import solve_fixed
 
     check_game(game := source.load())
-    return solve_fixed(game, table, **keywords)
+    return solve_fixed(game, table, **options.named)
 
 
 def _only_result(batch: Batch, summaries: Summaries) -> Result | Evaluation | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssgopt.options import require_between
+from ssgopt.options import Options
 from ssgopt.support.arrays import Bools, Floats
 
 
@@ -17,15 +17,15 @@ class Accuracy(NamedTuple):
     unit: float
 
     @classmethod
-    def asked(cls, epsilon: float, relative: bool) -> Accuracy:
-        require_between("epsilon", epsilon, 1e-15, 1)
-        return cls(epsilon, 0.0 if relative else 1.0)
+    def of(cls, options: Options) -> Accuracy:
+        return cls(options.epsilon, 0.0 if options.relative else 1.0)
 
     def is_met(self, lower: Floats, upper: Floats) -> Bools:
+        """Whether the bounds are close. For a negative value, −upper takes the place of lower."""
         # Rounding can hide an excess only where the gap comes out as the limit, or an ulp below.
         with np.errstate(invalid="ignore"):
-            limit = np.nextafter(self.epsilon * np.maximum(self.unit, lower), 0)
-            return (lower == upper) | (upper - lower < limit)
+            size = np.maximum(self.unit, np.maximum(lower, -upper))
+            return (lower == upper) | (upper - lower < np.nextafter(self.epsilon * size, 0))
 
     def scale(self, lower: Floats) -> Floats:
         """What a part's gaps are measured against. It is at most max(unit, lower), and linear, so

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,14 +15,21 @@ from ssgopt.errors import InputError
 from ssgopt.game.game import Game
 from ssgopt.iteration.vi import value_iteration
 from ssgopt.objectives import Analysis, analyse
-from ssgopt.options import EPSILON, TOLERANCE, require_between
+from ssgopt.options import (
+    TOLERANCE,
+    Options,
+    names_in,
+    options_from,
+    require_between,
+    with_keywords,
+)
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.conclusion import Conclusion
+from ssgopt.pipeline.given_values import objective_values
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.parts import Part, whole
 from ssgopt.pipeline.refinement import Refiner
 from ssgopt.pipeline.solution_state import SolutionState
-from ssgopt.pipeline.solve import objective_values
 from ssgopt.readers.tables.values import is_values_table, read_values
 from ssgopt.result import Result, Work
 from ssgopt.support import clock
@@ -37,7 +44,7 @@ _OTHER_MODEL = "so it answers another model, query or constants, or was exported
 class _Given(Method):
     """Rounds an outside answer, as one part."""
 
-    name, has_raw_answer = "check", True
+    name, has_raw_answer, takes_start = "check", True, False
 
     def solve(self, part: Part) -> None:
         refiner = Refiner.of(self.solution, part, repair=False)
@@ -47,18 +54,17 @@ class _Given(Method):
         return f"The strategies read from the answer are not optimal. {_EASIER}"
 
 
+KEYWORDS = names_in("accuracy", "preprocessing")
+
+
+@with_keywords(KEYWORDS)
 def certify(
     game: Game,
     solution: PathLike | Mapping[str, float] | ArrayLike,
     *,
-    epsilon: float = EPSILON,
-    relative: bool = False,
     tolerance: float = TOLERANCE,
-    exact: bool = False,
-    time_limit: float | None = None,
-    value_one: bool = True,
-    reachable: bool = False,
     columns: Callable[[], Sequence[str]] | None = None,
+    **options: Any,
 ) -> Result:
     """Read strategies from an outside answer, and certify the values that they secure.
 
@@ -66,14 +72,10 @@ def certify(
         game: The game that was encoded, with its goal.
         solution: A solver's solution file, a table of values, a mapping from names such as `v_12`
             to numbers, or the query's value for each state.
-        epsilon: The widest gap that is certified. For a value over 1 it is a share of the value.
-        relative: Make `epsilon` a share of the value, however small that is.
         tolerance: How far the answer's own values may be from the certified ones.
-        exact: Prove the value as a fraction.
-        time_limit: Seconds after which the run ends with the bounds that it has.
-        value_one: As for the export.
-        reachable: As for the export.
         columns: Gives the variables' names in order, for an AMPL solution with no `.col` file.
+        **options: `epsilon`, `relative`, `exact` and `time_limit` as for `solve`, and `presolve`,
+            `value_one` and `reachable` as they were for the export.
 
     Returns:
         What the answer's strategies secure. They are never repaired. The status is `inaccurate`
@@ -82,14 +84,24 @@ def certify(
     Raises:
         InputError: The answer cannot be read, or is for another game.
     """
-    accuracy = Accuracy.asked(epsilon, relative)
+    return certify_with(game, solution, options_from(options, KEYWORDS), tolerance, columns)
+
+
+def certify_with(
+    game: Game,
+    solution: PathLike | Mapping[str, float] | ArrayLike,
+    options: Options,
+    tolerance: float,
+    columns: Callable[[], Sequence[str]] | None,
+) -> Result:
+    """`certify`, for options that are already checked."""
     require_between("tolerance", tolerance, 0, 1)
-    require_between("time-limit", time_limit, 0, math.inf)
-    with clock.limit(time_limit), clock.recording() as seconds:
-        analysis = analyse(game, decide_one=value_one, reachable_only=reachable)
-        method = _Given(SolutionState(analysis, accuracy), repair=False)
+    with clock.limit(options.time_limit), clock.recording() as seconds:
+        analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
+        cold = options.changed(repair=False, warm_start="none")
+        method = _Given(SolutionState(analysis, Accuracy.of(options)), cold)
         method.solution.raw = _raw_values(analysis, solution, columns, method.work)
-        conclusion = Conclusion(method, exact=exact)
+        conclusion = Conclusion(method)
         with conclusion.watching():
             if len(analysis.undecided):
                 method.solve(whole(analysis, topological=False))

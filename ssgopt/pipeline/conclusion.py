@@ -1,4 +1,4 @@
-"""The last steps of every run: rationals if they are needed, the gate, and the result."""
+"""The last steps of every run: rationals if they are needed, the check, and the result."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ssgopt.notes import Note, kind_of
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.certification import CheckedBounds, QueryBounds, check_bounds
 from ssgopt.pipeline.method import Method
@@ -18,18 +19,22 @@ from ssgopt.result import Result, Status
 from ssgopt.support import clock
 
 THRESHOLD_SECONDS = 10.0
-"""How long rationals may take, unasked, to settle a threshold that lies between the bounds."""
+"""How long rationals may take, unasked, to decide a threshold that lies between the bounds."""
 _LAST_SECONDS = 0.3
 """How long the check in fractions may go on after the time limit."""
 _MARGINS = 1e-7
-"""A gap up to this wide may be no more than the pads of a long play."""
+"""A gap up to this wide may be no more than the rounding margins of a long play."""
 
 
 class Conclusion:
     """Watches a run, so that it ends in a result even when it is cut short."""
 
-    def __init__(self, method: Method, *, exact: bool) -> None:
-        self.method, self.accuracy, self.exact = method, method.solution.accuracy, exact
+    def __init__(self, method: Method) -> None:
+        self.method, self.accuracy, self.exact = (
+            method,
+            method.solution.accuracy,
+            method.options.exact,
+        )
         self.solution, self.work = method.solution, method.work
         self.analysis, self.game = self.solution.analysis, self.solution.analysis.game
         self.cut_short: Status | None = None
@@ -117,16 +122,15 @@ class Conclusion:
         if Known.of(self.solution, self._answer()).holds(threshold, self.game.initial) is None:
             with suppress(clock.OutOfTime), clock.limit(THRESHOLD_SECONDS):
                 self._prove_exactly()
-                self.work.note(
-                    "The threshold lies between the bounds in doubles, so rationals were used."
-                )
+                text = "The threshold lies between the bounds in doubles, so rationals were used."
+                self.work.note(Note(text, "rationals"))
 
     def _checked_in_time(self) -> CheckedBounds:
-        """The gate's word, without the rational bounds if there is no time to check them."""
+        """The checked bounds, without the rational bounds if there is no time to check them."""
         seconds = _LAST_SECONDS + (0 if self.cut_short else clock.remaining())
         with self.watching(), clock.allowance(seconds):
             return self._checked()
-        self.work.notes[:] = [note for note in self.work.notes if "rationals" not in note]
+        self.work.notes[:] = [note for note in self.work.notes if kind_of(note) != "rationals"]
         if self.solution.rational:
             self.work.note("There was no time to check the rational bounds, so they are dropped.")
             self.solution.drop_rationals()
@@ -146,7 +150,7 @@ class Conclusion:
         return bool(self._answer().is_close(accuracy)[self.within].all())
 
     def _solver_error(self) -> float | None:
-        """How far the raw answer is off, as a share of the value where that is over 1."""
+        """How far the raw answer is off, as a fraction of the value where that is over 1."""
         raw, values = self.solution.raw[self.within], self.solution.values[self.within]
         if not self.method.has_raw_answer or np.isnan(raw).any():
             return None

@@ -3,47 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import replace
-
-from numpy.typing import ArrayLike
+from typing import Any
 
 from ssgopt import __version__
 from ssgopt.encodings.registry import find_encoding
 from ssgopt.encodings.request import Request
 from ssgopt.game.game import Game
 from ssgopt.iteration.warm import guess_for
+from ssgopt.notes import Note
 from ssgopt.objectives import Analysis, analyse
-from ssgopt.options import LEAK, EncodingOptions
-from ssgopt.pipeline.solve import warm_start_of
+from ssgopt.options import Options, names_in, options_from, with_keywords
+from ssgopt.pipeline.given_values import warm_start_of
 from ssgopt.program.program import Program
 from ssgopt.support import clock
-from ssgopt.support.files import PathLike
+
+KEYWORDS = names_in("encoding", "preprocessing", "warm_start")
 
 
-def encode(
-    game: Game,
-    encoding: str = "qp",
-    *,
-    mec: str = "auto",
-    warm_start: str | PathLike | ArrayLike = "none",
-    value_one: bool = True,
-    reachable: bool = False,
-    horizon: float | None = None,
-    chain_length: int | None = None,
-    leak: float = LEAK,
-) -> Program:
+@with_keywords(KEYWORDS)
+def encode(game: Game, encoding: str = "qp", **options: Any) -> Program:
     """The game as one program. Variable `v_12` is the value of state 12.
 
     Args:
         game: A game with a goal.
         encoding: `qp`, `hop`, `lcp`, `milp`, `condon`, `condon-eps`, or one of your own.
-        mec: How end components are encoded: `auto`, `progress`, `enumerate` or `least`.
-        warm_start: `none`, or what the program's start is made from: `vi`, `bvi`, `si`, a values
-            file, or the query's value for each state.
-        value_one: Decide the states of value 1 on the graph.
-        reachable: Keep only the states that the initial one depends on.
-        horizon: W in the progress constraints. By default it is computed to be long enough.
-        chain_length: The length of the stopping chains of `condon`.
-        leak: The ε of `condon-eps`.
+        **options: Those of `solve` that shape a program, such as `mec`, `horizon` and `reachable`.
+            The program has a start only if `warm_start` is given.
 
     Returns:
         The program. States that graph analysis decides have no variable in it.
@@ -51,10 +36,15 @@ def encode(
     Raises:
         InputError: An option is bad, the encoding does not take the goal, or a limit is passed.
     """
-    options = EncodingOptions(encoding, mec, horizon, chain_length, leak)
-    function, start = find_encoding(encoding), warm_start_of(game, warm_start)
+    chosen = options_from(options | {"encoding": encoding}, KEYWORDS)
+    return encode_with(game, chosen.with_defaults(warm_start="none"))
+
+
+def encode_with(game: Game, options: Options) -> Program:
+    """`encode`, for options that are already checked."""
+    function, start = find_encoding(options.encoding), warm_start_of(game, options)
     function.require_support(game.required_goal())
-    analysis = analyse(game, decide_one=value_one, reachable_only=reachable)
+    analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
     with clock.phase("encode"):
         system = analysis.system()
         program = function(Request(system, options, system.state_numbers, guess_for(system, start)))
@@ -63,9 +53,9 @@ def encode(
 
 def _preamble(analysis: Analysis, encoding: str) -> list[str]:
     game, goal = analysis.game, analysis.game.required_goal()
-    notes = [f"Encoding {encoding}, written by ssgopt {__version__}."]
+    notes: list[str] = [Note(f"Encoding {encoding}, written by ssgopt {__version__}.", "preamble")]
     if goal.text:
-        notes.append(f"Query: {goal.text}")
+        notes.append(Note(f"Query: {goal.text}", "preamble"))
     if (value := analysis.lower()[game.initial]) == analysis.upper()[game.initial]:
         meaning = analysis.objective.meaning
         notes.append(f"The initial state needs no variable: its {meaning} is {value:g}.")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from ssgopt.iteration.warm import WarmStart
+from ssgopt.options import Options
+from ssgopt.pipeline.given_values import warm_start_of
 from ssgopt.pipeline.parts import Part
 from ssgopt.pipeline.solution_state import SolutionState
 from ssgopt.result import Work
@@ -19,6 +20,7 @@ class Method(ABC):
     """Whether it closes the bounds in the initial state alone, on the whole game at once."""
     rounds: ClassVar[bool] = True
     """Whether its values are those of its strategies. Otherwise they stand, right or wrong."""
+    takes_start: ClassVar[bool] = True
     has_raw_answer: ClassVar[bool] = False
     is_si: ClassVar[bool] = False
     """Whether what SI finishes is its own work, and no repair."""
@@ -27,13 +29,12 @@ class Method(ABC):
     toy: ClassVar[int] = 0
     """A game with no cycle, and up to this many undecided states, is still handed to it."""
 
-    def __init__(
-        self, solution: SolutionState, *, repair: bool, start: WarmStart | None = None
-    ) -> None:
-        self.solution, self.repair, self.work = solution, repair or self.is_si, Work(self.name)
-        self.start = "none" if start is None else start
-        if start is not None:
-            self.work.warm_start = start if isinstance(start, str) else "given values"
+    def __init__(self, solution: SolutionState, options: Options) -> None:
+        self.solution, self.options, self.work = solution, options, Work(self.name)
+        self.repair = options.repair or self.is_si
+        self.start = warm_start_of(solution.analysis.game, options)
+        if self.takes_start:
+            self.work.warm_start = self.start if isinstance(self.start, str) else "given values"
 
     @abstractmethod
     def solve(self, part: Part) -> None:

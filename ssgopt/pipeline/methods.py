@@ -12,8 +12,8 @@ from ssgopt.iteration.bvi import IMPATIENT, PATIENT, Bvi, Pace
 from ssgopt.iteration.si import conceding, first_strategy, improve, strategy_iteration
 from ssgopt.iteration.strategies import read_strategies
 from ssgopt.iteration.vi import value_iteration
-from ssgopt.iteration.warm import WarmStart, guess_for
-from ssgopt.options import TOLERANCE
+from ssgopt.iteration.warm import guess_for
+from ssgopt.options import TOLERANCE, Options
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.parts import Part
 from ssgopt.pipeline.refinement import Refiner
@@ -29,18 +29,16 @@ class WithoutProgram(Method):
     name, has_raw_answer = "program", True
     toy = 100  # whoever tries a solver on a tiny game wants to see it run
 
-    def __init__(
-        self, solution: SolutionState, encoding: str, solver: str, *, repair: bool, start: WarmStart
-    ) -> None:
-        super().__init__(solution, repair=repair, start=start)
-        self.work.encoding, self.work.solver = encoding, solver
+    def __init__(self, solution: SolutionState, options: Options) -> None:
+        super().__init__(solution, options)
+        self.work.encoding, self.work.solver = options.encoding, options.solver
 
     def solve(self, part: Part) -> None:
         raise AssertionError("this part needs a program")
 
 
 class ByVi(Method):
-    name, rounds = "vi", False
+    name, rounds, takes_start = "vi", False, False
 
     def solve(self, part: Part) -> None:
         system = self.solution.system(part)
@@ -55,15 +53,12 @@ class ByVi(Method):
 
 class BySi(Method):
     name, is_si = "si", True
-
-    def __init__(self, solution: SolutionState, *, start: WarmStart, opponent: str) -> None:
-        super().__init__(solution, repair=True, start=start)
-        self.opponent, self._moved = opponent, False
+    _moved = False
 
     def solve(self, part: Part) -> None:
         refiner = Refiner.of(self.solution, part, repair=True)
         first, guess = first_strategy(refiner.system, guess_for(refiner.system, self.start))
-        refiner.refine(refiner.proof(*improve(refiner.system, first, guess, self.opponent)))
+        refiner.refine(refiner.proof(*improve(refiner.system, first, guess, self.options.opponent)))
         self.work.switches += int((self.solution.strategy_in(refiner.system) != first).sum())
         self._moved |= not np.allclose(
             guess, self.solution.values[part.states], TOLERANCE, TOLERANCE
@@ -76,11 +71,10 @@ class BySi(Method):
 class ByBvi(Method):
     name = "bvi"
 
-    def __init__(
-        self, solution: SolutionState, *, repair: bool, start: WarmStart, deflate_every: int
-    ) -> None:
-        super().__init__(solution, repair=repair, start=start)
-        pace = Pace(deflate_every, IMPATIENT if repair else PATIENT, solution.accuracy.unit)
+    def __init__(self, solution: SolutionState, options: Options) -> None:
+        super().__init__(solution, options)
+        patience = IMPATIENT if self.repair else PATIENT
+        pace = Pace(options.deflate_every, patience, solution.accuracy.unit)
         self.bvi = Bvi(solution.graph, solution.bounds, solution.analysis.objective.least, pace)
 
     def solve(self, part: Part) -> None:
@@ -128,13 +122,12 @@ class ByBvi(Method):
 
 
 class ByBrtdp(Method):
-    name, initial_only = "brtdp", True
+    name, initial_only, takes_start = "brtdp", True, False
 
-    def __init__(self, solution: SolutionState, *, repair: bool, seed: int) -> None:
+    def __init__(self, solution: SolutionState, options: Options) -> None:
         if math.isinf(solution.analysis.objective.top):
             raise Unsupported("brtdp does not solve for rewards; use --method bvi or si")
-        super().__init__(solution, repair=repair)
-        self.seed = seed
+        super().__init__(solution, options)
 
     def solve(self, part: Part) -> None:
         solution, (epsilon, unit) = self.solution, self.solution.accuracy
@@ -143,7 +136,13 @@ class ByBrtdp(Method):
             return 0.9 * epsilon * max(unit, lower)
 
         try:
-            brtdp(solution.graph, solution.analysis.game.initial, solution.bounds, gap, self.seed)
+            brtdp(
+                solution.graph,
+                solution.analysis.game.initial,
+                solution.bounds,
+                gap,
+                self.options.seed,
+            )
         finally:
             _take_middle(solution, part)
 

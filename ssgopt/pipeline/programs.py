@@ -12,15 +12,15 @@ from ssgopt.encodings.registry import find_encoding
 from ssgopt.encodings.request import WARNING, Request
 from ssgopt.errors import SolverError, TooLargeError
 from ssgopt.iteration.strategies import rounded
-from ssgopt.iteration.warm import WarmStart, guess_for
-from ssgopt.options import EncodingOptions
+from ssgopt.iteration.warm import guess_for
+from ssgopt.options import Options
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.methods import WithoutProgram
 from ssgopt.pipeline.parts import Part
 from ssgopt.pipeline.refinement import Refiner
 from ssgopt.pipeline.solution_state import PartBounds, SolutionState
 from ssgopt.program.program import Program
-from ssgopt.solvers import Answer, Settings, Solver, fitted
+from ssgopt.solvers import Answer, Settings, find_solver, fitted
 from ssgopt.solvers.vertex import is_at_zero
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints
@@ -70,24 +70,19 @@ class _PointChecker:
 class ByProgram(Method):
     name, has_raw_answer, toy = "program", True, WithoutProgram.toy
 
-    def __init__(
-        self,
-        solution: SolutionState,
-        options: EncodingOptions,
-        solver: Solver,
-        settings: Settings,
-        *,
-        start: WarmStart,
-        repair: bool,
-        reduce_degree: bool,
-    ) -> None:
-        super().__init__(solution, repair=repair, start=start)
-        self.options, self.solver, self.settings = options, solver, settings
-        self.encoding, self.reduce_degree = find_encoding(options.encoding), reduce_degree
+    def __init__(self, solution: SolutionState, options: Options) -> None:
+        super().__init__(solution, options)
+        self.encoding, self.solver = find_encoding(options.encoding), find_solver(options.solver)
+        solver = self.solver
+        self.settings = Settings(
+            options.threads, options.seed, options.solver_options, options.solver_log
+        )
+        if options.solver_options and solver.name == "highs" and "solver" not in options.named:
+            self.work.note("No solver was named, so the solver options went to HiGHS.")
         self.encoding.require_support(solution.analysis.game.required_goal())
         self.work.encoding, self.work.solver = self.encoding.name, solver.name
         if options.mec == "auto" and solver.picks_least and self.encoding.name == "lcp":
-            self.options = replace(options, mec="least")
+            self.options = options.changed(mec="least")
         self.batch = int(min(solver.batch, self.encoding.batch(options)))
 
     def solve(self, part: Part) -> None:
@@ -141,7 +136,7 @@ class ByProgram(Method):
                 program = self.encoding(request)
             except TooLargeError as error:
                 raise _Oversized(error) from None
-            program = fitted(self.solver, program, reduce_degree=self.reduce_degree)
+            program = fitted(self.solver, program, reduce_degree=self.options.reduce_degree)
         limit = self.solver.size_limit(nonlinear=len(program.products) > 0)
         if limit and (
             len(program.variables) > limit.variables or program.constraints > limit.constraints

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,12 @@ from ssgopt.encodings.request import Request
 from ssgopt.errors import TooLargeError, Unsupported
 from ssgopt.game.game import Game
 from ssgopt.objectives import analyse
-from ssgopt.options import EncodingOptions
+from ssgopt.options import Options
 from ssgopt.program.lowerings import extrema_to_binaries, factors_to_variables
 
 
-def survey(game: Game, *, value_one: bool, reachable: bool, **keywords: Any) -> dict[str, Any]:
-    """The keywords are those of `EncodingOptions`."""
-    options = EncodingOptions(**keywords)
-    analysis = analyse(game, decide_one=value_one, reachable_only=reachable)
+def survey(game: Game, options: Options) -> dict[str, Any]:
+    analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
     system = analysis.system()
     zero, one = int((analysis.upper() == 0).sum()), int((analysis.lower() == 1).sum())
     if game.required_goal().complement:
@@ -35,13 +34,16 @@ def survey(game: Game, *, value_one: bool, reachable: bool, **keywords: Any) -> 
         "largest_scc": int(sccs.max(initial=0)),
         "mecs": len(found),
         "largest_mec": int(found.max(initial=0)),
-        "encodings": {name: _size(name, request) for name in (*BUILT_IN, options.encoding)},
+        "encodings": {
+            name: _size(name, request) for name in (*BUILT_IN, find_encoding(options.encoding).name)
+        },
     }
 
 
 def _size(name: str, request: Request) -> dict[str, Any]:
     try:
         # As `export` writes it by default.
+        request = replace(request, options=request.options.changed(encoding=name))
         program = factors_to_variables(extrema_to_binaries(find_encoding(name)(request)))
     except TooLargeError as error:
         return {"built": False, "estimate": error.estimate, "reason": error.cause}

@@ -13,8 +13,8 @@ import numpy as np
 
 from ssgopt.errors import SsgoptError, Unsupported
 from ssgopt.game.game import MAX_STATES, Game
-from ssgopt.options import require_between
-from ssgopt.pipeline.solve import solve
+from ssgopt.options import SPECS, Options, with_keywords
+from ssgopt.pipeline.solve import known_options, solve_with
 from ssgopt.queries.evaluation import Evaluation
 from ssgopt.queries.leaves import Leaves
 from ssgopt.readers.loading import no_goal, reading, typed_query
@@ -74,16 +74,14 @@ class Row:
         return facts
 
 
-def answer(
-    game: Game, query: str, *, time_limit: float | None = None, **options: Any
-) -> Result | Evaluation:
+@with_keywords(SPECS)
+def answer(game: Game, query: str, **options: Any) -> Result | Evaluation:
     """Answer any query about a game.
 
     Args:
         game: Any game. Its own goal plays no part.
         query: A query's text, which may have step bounds, nested queries, filters and arithmetic.
-        time_limit: Seconds for all of it.
-        **options: The other keywords of `solve`.
+        **options: The keywords of `solve`. `time_limit` is for the whole query.
 
     Returns:
         The `Result` of `solve` for a query that is one goal, and an `Evaluation` for any other.
@@ -92,13 +90,14 @@ def answer(
         InputError: For a fault in the query, or a kind of query that is refused.
         SolverError: As for `solve`.
     """
-    require_between("time-limit", time_limit, 0, math.inf)
+    checked = known_options(options)
     with reading():
         question = bind_query(*typed_query(game, query))
-    with clock.limit(time_limit):
-        return _answer(Leaves(game, options), question)
+    with clock.limit(checked.time_limit):
+        return _answer(Leaves(game, checked), question)
 
 
+@with_keywords(SPECS)
 def answer_all(
     model: PathLike,
     props: PathLike | None = None,
@@ -107,7 +106,6 @@ def answer_all(
     const: str | Mapping[str, object] | None = None,
     initial: str | int | None = None,
     max_states: int = MAX_STATES,
-    time_limit: float | None = None,
     **options: Any,
 ) -> Batch:
     """Answer the queries of a file, for each value of the constants.
@@ -119,23 +117,23 @@ def answer_all(
         const: As for `load`, with ranges: "N=1:5,p=0.1:0.2:0.9", or `{"N": [1, 2, 4]}`.
         initial: As for `load`.
         max_states: As for `load`.
-        time_limit: Seconds for all the rows together, counted from this call.
-        **options: The other keywords of `solve`.
+        **options: The keywords of `solve`. `time_limit` is for all the rows together, and is
+            counted from this call.
 
     Returns:
         An iterable of `Row`s, each of which is worked out when it is reached. A query that fails
         or is refused is a row too.
 
     Raises:
-        InputError: If a file cannot be parsed, a wanted query is not there, or `const` is wrong.
+        InputError: If a file cannot be parsed, a wanted query is not there, or an option is wrong.
     """
-    require_between("time-limit", time_limit, 0, math.inf)
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    checked = known_options(options)
+    deadline = time.monotonic() + (math.inf if checked.time_limit is None else checked.time_limit)
     with reading(), clock.phase("read"):
         opened, selection = open_model(model, initial, max_states), select(props, property)
         definitions = opened.definitions + selection.definitions
         sweep = sweep_of(const, definitions, max(1, len(selection.entries)))
-    return Batch(opened, selection, sweep, options, deadline)
+    return Batch(opened, selection, sweep, checked, deadline)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +147,7 @@ class Batch:
     _model: OpenModel
     _selection: Selection
     _sweep: Sweep
-    _options: Mapping[str, Any]
+    _options: Options
     _deadline: float
     _inspect: Callable[[Game], None] | None = None
 
@@ -197,7 +195,7 @@ class _Run:
         self,
         model: OpenModel,
         selection: Selection,
-        options: Mapping[str, Any],
+        options: Options,
         inspect: Callable[[Game], None] | None,
     ) -> None:
         self._model, self._selection = model, selection
@@ -231,7 +229,7 @@ class _Run:
                 self._leaves = None  # so that two games are never in memory at once
             game = self._model.game(vocabulary.scope, needs_initial=needs_initial)
         if question is None:
-            return solve(_inspected(game, self._inspect), **self._options)
+            return solve_with(_inspected(game, self._inspect), self._options)
         if self._leaves is None or self._leaves.game.initial != game.initial:
             self._leaves = Leaves(game, self._options)
         return _answer(self._leaves, question, self._model.has_several_initial, self._inspect)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssgopt import options
 from ssgopt.errors import Unsupported
+from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.queries.evaluation import INDUCTION, NO_METHOD, Estimate, Evaluation
 from ssgopt.queries.evaluator import Evaluator, at_effort
 from ssgopt.queries.filters import apply_filter
@@ -33,17 +33,14 @@ class _Found(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Accuracy:
-    epsilon: float
-    relative: bool
+class _Requirement:
+    """What an answer needs in order to be certified."""
+
+    accuracy: Accuracy
     exact: bool
-    is_integer: bool
 
     def is_close(self, numbers: Numbers) -> Bools:
-        lower, upper = numbers.lower, numbers.upper
-        size = np.where(lower > 0, lower, np.maximum(-upper, 0))
-        allowed = self.epsilon * (size if self.relative else np.maximum(size, 1))
-        return (lower == upper) | (upper - lower < allowed * (not self.is_integer))
+        return self.accuracy.is_met(numbers.lower, numbers.upper)
 
     def is_met(self, found: _Found) -> bool:
         if found.truth is not None and found.truth.is_open.any():
@@ -55,28 +52,22 @@ class _Accuracy:
 
 def evaluate(leaves: Leaves, question: Question, starts: Bools) -> Evaluation:
     """Answer a query that is more than one goal. `starts` are the game's initial states."""
-    given, term = leaves.options, question.formula.term
-    accuracy = _Accuracy(
-        given.get("epsilon", options.EPSILON),
-        bool(given.get("relative")),
-        bool(given.get("exact")),
-        term.type == "int",
-    )
-    options.require_between("epsilon", accuracy.epsilon, 1e-15, 1)
-    if given.get("method") == "brtdp":
+    options, is_integer = leaves.options, question.formula.term.type == "int"
+    required = _Requirement(Accuracy(0, 0) if is_integer else Accuracy.of(options), options.exact)
+    if options.method == "brtdp":
         raise Unsupported("BRTDP bounds one state, and this query needs all; take another method")
-    evaluator = Evaluator(leaves, exact=accuracy.exact)
+    evaluator = Evaluator(leaves, exact=required.exact)
     with clock.recording() as seconds, clock.phase("evaluate"):
         try:
             found = evaluator.tightened(
-                lambda effort: _find(evaluator, question, starts, effort), accuracy.is_met
+                lambda effort: _find(evaluator, question, starts, effort), required.is_met
             )
         except clock.OutOfTime:
             found = _nothing(question)
         status: Status = "uncertified" if clock.remaining() > 0 else "time_limit"
         with clock.allowance(math.inf):
-            status = "certified" if accuracy.is_met(found) else status
-            return _evaluation(evaluator, question, found, accuracy, status, seconds)
+            status = "certified" if required.is_met(found) else status
+            return _evaluation(evaluator, question, found, required, status, seconds)
 
 
 def _find(evaluator: Evaluator, question: Question, starts: Bools, effort: Effort) -> _Found:
@@ -130,7 +121,7 @@ def _evaluation(
     evaluator: Evaluator,
     question: Question,
     found: _Found,
-    accuracy: _Accuracy,
+    required: _Requirement,
     status: Status,
     seconds: dict[str, float],
 ) -> Evaluation:
@@ -139,10 +130,10 @@ def _evaluation(
         is_close = ~everywhere.is_open
         everywhere = Numbers(*(side.astype(float) for side in everywhere))
     else:
-        is_close = accuracy.is_close(everywhere)
-    fraction = _fraction(found.numbers[0]) if accuracy.exact and len(found.numbers) == 1 else None
+        is_close = required.is_close(everywhere)
+    fraction = _fraction(found.numbers[0]) if required.exact and len(found.numbers) == 1 else None
     work = _work(evaluator)
-    work.notes += _notes(evaluator, found, accuracy, status)
+    work.notes += _notes(evaluator, found, required, status)
     values, lower, upper = _arrays(everywhere.spread(game.states))
     return Evaluation(
         game=game,
@@ -195,7 +186,7 @@ def _work(evaluator: Evaluator) -> Work:
     works = list({id(result.work): result.work for result in evaluator.results}.values())
     if not works:
         if any(measure.window.last is None for measure in evaluator.begun):
-            return Work(evaluator.leaves.options.get("method", "program"))  # it had no time
+            return Work(evaluator.leaves.options.method)  # it had no time
         return Work(INDUCTION if evaluator.begun else NO_METHOD)
     total: dict[str, Any] = {
         name: (max if name == "degree" else sum)(getattr(work, name) for work in works)
@@ -207,14 +198,16 @@ def _work(evaluator: Evaluator) -> Work:
     return replace(works[0], **total, notes=[])
 
 
-def _notes(evaluator: Evaluator, found: _Found, accuracy: _Accuracy, status: Status) -> list[str]:
+def _notes(
+    evaluator: Evaluator, found: _Found, required: _Requirement, status: Status
+) -> list[str]:
     results, notes = evaluator.results, []
     if any(measure.window != Window() for measure in evaluator.used):
         no_program = "" if results else " No program was involved."
         notes.append(f"Step bounds are solved by backward induction, rounded outwards.{no_program}")
-    if not accuracy.exact and any(effort == Effort.EXACT for effort, _ in evaluator.used.values()):
+    if not required.exact and any(effort == Effort.EXACT for effort, _ in evaluator.used.values()):
         notes.append("The bounds in doubles were not enough, so rationals were used.")
-    if accuracy.exact and any(number.rounded_input.any() for number in found.numbers):
+    if required.exact and any(number.rounded_input.any() for number in found.numbers):
         notes.append(
             "The fraction is exact for the doubles that the input holds, and only for them."
         )
@@ -230,4 +223,4 @@ def _notes(evaluator: Evaluator, found: _Found, accuracy: _Accuracy, status: Sta
         return [*notes, "The value may be undefined, as 0/0 and ∞ − ∞ are."]
     if any(leaf.numbers.rounded_input.any() for _, leaf in evaluator.used.values()):
         return [*notes, "The answer may turn on numbers of which only the double is known."]
-    return [*notes, "The exact value is not proved." if accuracy.exact else "Try --exact."]
+    return [*notes, "The exact value is not proved." if required.exact else "Try --exact."]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssgopt.game.game import Game
-from ssgopt.result import Result, Status, Work, fraction_text, method_text
+from ssgopt.result import Result, Status, Work, common_facts, common_lines
 from ssgopt.support.arrays import Floats, Ints
 from ssgopt.support.digits import supported_digits
 from ssgopt.support.json_numbers import json_ready
@@ -47,7 +47,7 @@ class Evaluation:
         values: The value of each state.
         lower_bounds: A lower bound for each state.
         upper_bounds: An upper bound for each state.
-        holds: The truth, or None if there is none or the bounds do not settle it.
+        holds: The truth, or None if there is none or the bounds do not decide it.
         work: What produced the answer, over all the query's operators.
         seconds: The time of each phase.
     """
@@ -88,28 +88,21 @@ class Evaluation:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the arrays, as `--json` gives it."""
-        game, finite = self.game, self.values[np.isfinite(self.values)]
+        finite = self.values[np.isfinite(self.values)]
         has_numbers = bool(self.estimates)
         apart = self.lower_bounds != self.upper_bounds
         gaps = self.upper_bounds[apart] - self.lower_bounds[apart]
-        facts = {
-            **{"states": game.states, "choices": game.choices, "transitions": game.transitions},
-            **{"query": self.query, "status": self.status, "scope": self.scope},
-            **{"value": self.value, "lower": self.lower, "upper": self.upper},
+        facts = common_facts(self) | {
             "mean": float(finite.mean()) if has_numbers and len(finite) else None,
             "gap": float(gaps.max(initial=0)) if has_numbers else None,
             "infinite": int(np.isinf(self.values).sum()),
-            "exact": None if self.exact is None else fraction_text(self.exact),
-            "holds": self.holds,
             "solver_error": None,
-            **vars(self.work),
-            "seconds": self.seconds,
         }
         if len(self.estimates) == 2:
             facts["range"] = [end.value for end in self.estimates]
         if self.printed is not None:
             facts["printed"] = [
-                {"state": s, "name": game.state_name(s), **self._estimate(s)._asdict()}
+                {"state": s, "name": self.game.state_name(s), **self._estimate(s)._asdict()}
                 for s in self.printed.tolist()
             ]
         return json_ready(facts)
@@ -117,15 +110,7 @@ class Evaluation:
     def summary(self) -> list[tuple[str, str]]:
         """The result for people, as pairs of a heading and its text."""
         lines = [("value", " to ".join(map(_text, self.estimates)))] if self.estimates else []
-        if self.exact is not None:
-            lines.append(("exact", fraction_text(self.exact)))
-        if self.is_condition:
-            lines.append(("holds", "unknown" if self.holds is None else str(self.holds).lower()))
-        status = f"certified in {self.scope}" if self.status == "certified" else self.status
-        lines.append(("status", status.replace("_", " ")))
-        if self.estimates:
-            lines.append(("bounds", f"[{self.lower!r}, {self.upper!r}]"))
-        lines.append(("method", method_text(self.work)))
+        lines += common_lines(self, has_truth=self.is_condition)
         return lines + self._printed_lines() + [("note", note) for note in self.work.notes]
 
     def _printed_lines(self) -> list[tuple[str, str]]:

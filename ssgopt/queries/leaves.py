@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import replace
 from enum import IntEnum
 from fractions import Fraction
@@ -14,7 +14,8 @@ import numpy as np
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal, Threshold
 from ssgopt.game.weights import Weights
-from ssgopt.pipeline.solve import solve
+from ssgopt.options import Options
+from ssgopt.pipeline.solve import solve_with
 from ssgopt.queries.arithmetic import compare
 from ssgopt.queries.exact_induction import in_fractions
 from ssgopt.queries.induction import Induction
@@ -51,21 +52,19 @@ class Leaf(NamedTuple):
 class Leaves:
     """Answers the leaves of all queries about one game, so that they can share their work."""
 
-    def __init__(self, game: Game, options: Mapping[str, Any]) -> None:
+    def __init__(self, game: Game, options: Options) -> None:
         self.game, self.options = game.with_goal(None), options
         self._kept: dict[Hashable, Any] = {}
 
     def solved(self, measure: Measure, goal: Goal, **changes: Any) -> Result:
         """The result of `solve`, or the same one that an earlier query got."""
-        options, game = {**self.options, **changes}, self.game.with_goal(goal)
-        settings = tuple(
-            options.get(name) or None for name in ("epsilon", "relative", "exact", "reachable")
-        )
+        options, game = self.options.changed(**changes), self.game.with_goal(goal)
+        settings = options.epsilon, options.relative, options.exact, options.reachable
         key = (_identity(measure, goal), goal.threshold, goal.coalition_maximizes, settings)
         if key in self._kept:
             with clock.recording() as seconds:
                 return replace(self._keep(key, self._kept[key]), game=game, seconds=seconds)
-        result = solve(game, **options)
+        result = solve_with(game, options)
         return self._keep(key, result) if result.status == "certified" else result
 
     def leaf(self, measure: Measure, goal: Goal, effort: Effort) -> Leaf:
