@@ -133,7 +133,7 @@ class Options:
 
     method: str = _choice("method", METHODS, "program")
     """`program`, `si`, `bvi`, `brtdp` or `vi`."""
-    warm_start: Any = _start("method")
+    warm_start: Any = _start("method")  # noqa: RUF009
     """`none`, `vi`, `bvi`, `si`, a values file, or the query's value for each state, with NaN
     where there is no guess."""
     topological: bool = _switch("method", True)

@@ -115,7 +115,11 @@ _source_options = section(
         metavar="N=30,p=0.5",
         help="Values of open constants; for solve also ranges, as in N=1:5 or p=0.1:0.2:0.9.",
     ),
-    click.option("--initial", help="The state to start from: its number, or a condition."),
+    click.option(
+        "--initial",
+        help="The state to start from: its name, its number, or a condition. name:0 and number:0 "
+        "say which.",
+    ),
     click.option("--max-states", type=click.IntRange(min=1), help="Stop a runaway model here."),
 )
 

@@ -1,4 +1,4 @@
-"""The one place that says `certified`: the checker has passed the bounds, and they are close."""
+"""When a goal's result is `certified`: the checker has passed the bounds, and they are close."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from ssgopt.certificate.certificate import Certificate
 from ssgopt.certificate.checker import Rejected, check
 from ssgopt.game.game import Game
+from ssgopt.game.negative_rewards import has_negative_rewards
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.support.arrays import Bools, Floats
 from ssgopt.support.digits import double_above, double_below
@@ -42,7 +43,7 @@ class QueryBounds(NamedTuple):
         )
         for s, (low, high) in self.rational.items():
             # Doubles are too coarse for a tiny ε, and for values below their range.
-            gap = Fraction(accuracy.epsilon) * max(Fraction(accuracy.unit), low)
+            gap = Fraction(accuracy.epsilon) * max(Fraction(accuracy.unit), low, -high)
             close[s] = high - low <= gap and self.lower[s] <= self.values[s] <= self.upper[s]
         return close
 
@@ -67,9 +68,9 @@ def check_bounds(
     try:
         check(game, certificate)
     except Rejected as rejection:
-        unknown = Certificate(
-            np.zeros(game.states), np.full(game.states, top), certificate.strategy
-        )
+        bottom = -np.inf if has_negative_rewards(game.required_goal()) else 0.0
+        lower, upper = np.full(game.states, bottom), np.full(game.states, top)
+        unknown = Certificate(lower, upper, certificate.strategy)
         return CheckedBounds(QueryBounds.of(game, unknown, values), None, False, str(rejection))
     answer = QueryBounds.of(game, certificate, values)
     return CheckedBounds(answer, certificate, bool(answer.is_close(accuracy)[scope].all()))

@@ -13,8 +13,10 @@ import numpy as np
 
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal, Threshold
+from ssgopt.game.negative_rewards import has_negative_rewards
 from ssgopt.game.weights import Weights
 from ssgopt.options import Options
+from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.solve import solve_with
 from ssgopt.queries.arithmetic import compare
 from ssgopt.queries.exact_induction import in_fractions
@@ -170,7 +172,7 @@ def _numbers(weights: Weights) -> Numbers:
 
 
 def _is_tight(result: Result) -> bool:
-    return bool((result.upper_bounds <= result.lower_bounds * (1 + TIGHT_EPSILON)).all())
+    return bool(Accuracy(TIGHT_EPSILON, 0).is_met(result.lower_bounds, result.upper_bounds).all())
 
 
 def _compared(numbers: Numbers, threshold: Threshold | None) -> Truth | None:
@@ -186,7 +188,7 @@ def _after_steps(numbers: Numbers, goal: Goal) -> Truth | None:
     threshold = goal.threshold
     if threshold is None:
         return None
-    if threshold.bound == 0:
+    if threshold.bound == 0 and not has_negative_rewards(goal):
         is_equal = numbers.upper == 0
     elif threshold.bound == 1 and goal.rewards is None:
         is_equal = numbers.lower == 1

@@ -12,7 +12,7 @@ from ssgopt.game.generators import generate
 from ssgopt.game.goal import Threshold
 from ssgopt.game.weights import ExactWeights
 from ssgopt.pipeline import refinement
-from ssgopt.pipeline.conclusion import Verdict
+from ssgopt.pipeline.conclusion import Conclusion
 from ssgopt.solvers import Answer
 from ssgopt.solvers.highs import Highs
 from ssgopt.support import clock
@@ -60,7 +60,7 @@ def test_a_corrupted_solution_state_does_not_come_out_certified(method, corrupti
     small = games_with_a_wrong_fixed_point(1)[0]
     game, truth = small.game(), brute_force(small)
     monkeypatch.setattr(
-        Verdict, "refine", lambda verdict: CORRUPTIONS[corruption](verdict.solution)
+        Conclusion, "refine", lambda verdict: CORRUPTIONS[corruption](verdict.solution)
     )
     if method == "check":
         result = ssgopt.certify(game, np.array(truth, float))
@@ -135,7 +135,7 @@ def test_rationals_that_run_out_of_time_get_no_credit(monkeypatch):
     def out_of_time(*_, **__):
         raise clock.OutOfTime
 
-    monkeypatch.setattr(refinement, "settle_exactly", out_of_time)
+    monkeypatch.setattr(refinement, "refine_exactly", out_of_time)
     result = ssgopt.solve(generate("haddad-monmege", 200, 0))
     assert (result.status, result.work.rational) == ("time_limit", 0)
     assert not says(result, "rationals") and says(result, "longer --time-limit")

@@ -74,7 +74,7 @@ def test_one_composite_query_prints_one_object_and_has_values():
 
 
 def test_work_is_shared(monkeypatch):
-    builds, solves = spy(monkeypatch, models, "build_game"), spy(monkeypatch, leaves, "solve")
+    builds, solves = spy(monkeypatch, models, "build_game"), spy(monkeypatch, leaves, "solve_with")
     steps = spy(monkeypatch, leaves.Induction, "in_doubles")
     batch = answer_all("m.prism", "m.props", property=[1, 2], const="k=0:2:20,N=1:2", method="si")
     values = {(*row.const.values(), row.number): row.result.value for row in batch}
