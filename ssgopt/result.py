@@ -67,6 +67,8 @@ class Work:
     start_did_the_work: bool = False
     """Whether the warm start was the answer, and left the method nothing to improve."""
     notes: list[str] = field(default_factory=list)
+    undecided: int = 0
+    """How many states graph analysis left to solve."""
 
     def note(self, text: str) -> None:
         """Add to the notes, once.
@@ -176,6 +178,7 @@ class Result:
             "infinite": int((~finite).sum()),
             "gap": float(gaps.max(initial=0)),
             "solver_error": self.solver_error,
+            "interrupted": self.interrupted,
         }
         return json_ready(facts)
 

@@ -166,6 +166,7 @@ class Conclusion:
         rational = np.isin(np.arange(self.game.states), list(by_need & answer.rational.keys()))
         work.rational = solution.sccs_with(rational & answer.is_close(self.accuracy))
         work.repaired = 0 if self.method.is_si else solution.sccs_with(solution.improved)
+        work.undecided = len(self.analysis.undecided)
         work.substituted = int(solution.substituted.sum())
         work.start_did_the_work = (
             result.status == "certified"
