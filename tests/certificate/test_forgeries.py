@@ -22,7 +22,7 @@ ORDER, ENDS, RANK, LOW_WORD = (
     "its bounds are out",
     "play ends here",
     "leaves its rank",
-    "tail is out",
+    "low word is out",
 )
 RATIONAL = "rational bounds are out"
 
@@ -202,7 +202,7 @@ FORGED = {
     ),
     "a falling lower tail": (LOWERS, relay(0, ULP / 8, 0)),
     "a falling upper tail": (RAISES, relay(1, ULP / 8, 0)),
-    "a negative tail": (LOW_WORD, relay(0, -ULP / 8, 0)),
+    "a negative low word": (LOW_WORD, relay(0, -ULP / 8, 0)),
     "a lower tail over a digit": (LOW_WORD, relay(0, ULP / 2, ULP / 2)),
     "an upper tail over a digit": (LOW_WORD, relay(1, ULP, ULP)),
     "a tail on equal bounds": (
