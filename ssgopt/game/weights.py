@@ -37,6 +37,25 @@ class Double(float):
     """A float that stands for no decimal, however short it prints."""
 
 
+class Rounded(Fraction):
+    """A fraction that stands for a threshold or a discount x that is not known as a fraction.
+
+    It differs from x by at most `ERROR` times the smaller of |x| and |1 − x|. Arithmetic on it
+    gives plain fractions, so pass it on as it is, and never as `Fraction(rounded)`.
+    """
+
+    __slots__ = ()
+    ERROR = Fraction(1, 2**96)
+
+
+def enclosure(number: Fraction) -> tuple[Fraction, Fraction]:
+    """The least and the greatest number for which a threshold or a discount may stand."""
+    if not isinstance(number, Rounded):
+        return number, number
+    error = 2 * Rounded.ERROR * min(abs(number), abs(1 - number))
+    return number - error, number + error
+
+
 @dataclass(frozen=True, eq=False)
 class ExactWeights:
     """Numbers as the input gave them: item b has `table[index[b]]`.

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from ssgopt.game.weights import Rounded
 from ssgopt.readers.prism import machine
 
 MAX_EXACT_BITS = 2**16
@@ -47,6 +48,15 @@ def to_double(number: Exact) -> float:
         return float(number)
     except OverflowError:
         return math.inf if number > 0 else -math.inf
+
+
+class Indeterminate(ArithmeticError):
+    """No precision that we try tells what is asked of a number."""
+
+
+def to_fraction(number: Exact) -> Fraction | float:
+    """A threshold or a discount as a fraction. Only ∞ and NaN stay floats."""
+    return Rounded(number) if isinstance(number, float) and math.isfinite(number) else number
 
 
 def identity(number: Exact) -> object:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 
 from ssgopt.errors import InputError, Unsupported, suggestion
 from ssgopt.game.goal import Threshold
-from ssgopt.readers.prism.exact import to_double
+from ssgopt.readers.prism.exact import Indeterminate, to_double, to_fraction
 from ssgopt.readers.prism.names import Scope, label_key
 from ssgopt.readers.prism.syntax import Definition, Expression, Type
 from ssgopt.readers.queries.files import QueryText
@@ -100,7 +100,7 @@ class _Binder:
 
     def _measure(self, operator: Operator) -> tuple[Measure, Type]:
         letter, path = operator.letter, operator.path
-        if operator.relation == "=" and not self._names.is_chain:
+        if operator.relation == "=" and not operator.direction and not self._names.is_chain:
             cause = f"{letter}=? is for a Markov chain; write {letter}max=? or {letter}min=?"
             raise operator.error(cause)
         threshold = self._threshold(operator)
@@ -155,7 +155,7 @@ class _Binder:
                 raise written.error(f"the step bound is {steps}; it must be at least 0")
             if steps > MAX_STEPS:
                 cause = f"the step bound is {steps:,}, and the limit is {MAX_STEPS:,}"
-                raise written.error(f"{cause}; leave the bound out", Unsupported)
+                raise written.error(cause, Unsupported)
             if relation in (">", ">=", "="):
                 first = steps + (relation == ">")
             if relation in ("<", "<=", "="):
@@ -169,11 +169,16 @@ class _Binder:
 
     def _coalition(self, operator: Operator) -> tuple[frozenset[int], bool]:
         """Those who ask, and whether they want the query's value high."""
-        wants_more = operator.relation in ("max", "=", ">", ">=")
-        if operator.coalition is not None:
-            return frozenset().union(*map(self._players, operator.coalition)), wants_more
-        # A threshold must then hold however all play, so all play against it.
-        return self._everyone(), wants_more == (operator.bound is None)
+        if operator.direction:  # `Pmax>=p` compares the value of `Pmax=?` with p
+            wants_more = operator.direction == "max"
+        elif operator.coalition is None and operator.bound is not None:
+            # The threshold must hold however all play, so all play against it.
+            wants_more = operator.relation in ("<", "<=")
+        else:
+            wants_more = operator.relation in ("=", ">", ">=")
+        if operator.coalition is None:
+            return self._everyone(), wants_more
+        return frozenset().union(*map(self._players, operator.coalition)), wants_more
 
     def _players(self, name: Expression) -> frozenset[int]:
         players = self._names.players
@@ -193,12 +198,12 @@ class _Binder:
             return None
         bound = self._constant(operator.bound, "a threshold")
         is_probability = operator.letter == "P"
-        if not 0 <= bound < math.inf or (is_probability and bound > 1):
-            limits = "between 0 and 1" if is_probability else "finite and at least 0"
+        if not (0 <= bound <= 1 if is_probability else -math.inf < bound < math.inf):
+            limits = "between 0 and 1" if is_probability else "finite"
             raise operator.bound.error(
                 f"the threshold is {to_double(bound):g}; it must be {limits}"
             )
-        return Threshold(cast(Any, operator.relation), Fraction(bound))
+        return Threshold(cast(Any, operator.relation), cast(Fraction, bound))
 
     def _structure(self, operator: Operator) -> Any:
         written, names = operator.structure, self._names.structures
@@ -229,8 +234,12 @@ class _Binder:
         if not 0 < discount <= 1:
             cause = f"the discount is {to_double(discount):g}; it must be above 0 and at most 1"
             raise written.error(cause)
-        return Fraction(discount)
+        return cast(Fraction, discount)
 
     def _constant(self, written: Expression, what: str) -> Fraction | float:
+        """A fraction, which is `Rounded` for an irrational number. Only ∞ and NaN are floats."""
         self._bind_parts(written)
-        return self._scope.constant(written, "double", what).exact_value()
+        try:
+            return to_fraction(self._scope.constant(written, "double", what).exact_value())
+        except Indeterminate as error:
+            raise written.error(f"{what} {error}", Unsupported) from None

@@ -53,7 +53,7 @@ class Selection:
             raise typed.source.error(f"give exactly one query, such as {EXAMPLE}", 0)
         if len(typed.entries) > 1 and ";" not in text and "\n" not in text:
             for entry in typed.entries:
-                parse_query(entry)  # a slip in one query can make it look like two
+                parse_query(entry)  # a typing error in one query can make it look like two
             cause = "give exactly one query, or put semicolons between several"
             raise typed.source.error(cause, typed.entries[1].positions[0])
         self.entries += [replace(entry, number=None) for entry in typed.entries]

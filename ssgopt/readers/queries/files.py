@@ -1,10 +1,11 @@
 """Properties files: their definitions, and where each query begins and ends.
 
-A query is not parsed until it is wanted, so one that we cannot answer does not spoil the file.
+A query is not parsed until it is wanted, so the others can be answered where one cannot.
 """
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from ssgopt.errors import InputError, suggestion
@@ -17,6 +18,7 @@ CLOSERS = {"(": ")", "[": "]", "{": "}", "<<": ">>"}
 
 _MODEL_WORDS = (*MODEL_TYPES, "module", "player", "global")
 _LISTED = 30
+_DIRECTION = re.compile("(min|max){1,2}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +124,24 @@ def _begins_another(parser: ExpressionParser, entry: QueryText) -> bool:
     last, token = entry.tokens[-1], parser.token
     if not (last in ("]", ")") or _is_word(last)):
         return False
-    if entry.tokens[:2] == ["[", "["] and entry.tokens[-2:] == ["]", "]"]:
+    if entry.tokens[-2:] == ["]", "]"] and _ends_in_dual_coalition(entry.tokens):
         return False
+    if _DIRECTION.fullmatch(token) and parser.ahead(2)[1] != "(":
+        return False  # as in `T max=?`; only the functions min and max can begin a query
     if token == "(":
-        return not last.isidentifier()
+        return not (last.isidentifier() or _awaits_objectives(entry.tokens))
     return token in ("<<", "!") or _is_word(token) or parser.ahead(2) == ["[", "["]
+
+
+def _ends_in_dual_coalition(tokens: list[str]) -> bool:
+    """Whether the closing `]]` is that of `[[C]]`, and not that of two nested operators."""
+    opening = max(index for index, token in enumerate(tokens) if token == "[")
+    return opening > 0 and tokens[opening - 1] == "["
+
+
+def _awaits_objectives(tokens: list[str]) -> bool:
+    """Whether this is the head of an equilibrium query, as `<<1:2>>max>=1` before `(P[…]+P[…])`."""
+    return ">>" in tokens and "[" not in tokens[len(tokens) - tokens[::-1].index(">>") :]
 
 
 def _is_word(token: str) -> bool:

@@ -22,21 +22,28 @@ _ENDS_A_THRESHOLD = {*_RELATIONS, *_BINARY, "=", "!=", "&", "|", "=>", "<=>", "]
 _FILTER_SYMBOLS = {"+": "sum", "&": "forall", "|": "exists"}
 _LTL = "an LTL formula with nested or combined temporal operators"
 _REFUSED_OPERATORS = {
-    r"S": "a steady-state query (S)",
+    r"(S|LRA)(min|max)?": "a steady-state query (S)",
     r"[AE]": "a CTL query (A, E)",
-    r"[PR](min|max){2}": "a query with two objectives (Pmaxmin and the like)",
-    r"multi": "a multi-objective query",
+    r"[PRT](min|max){2}": "a query with two objectives (Pmaxmin and the like)",
+    r"multi|and|or|not|!": "a multi-objective query",
+    r"comp": "a compositional query (comp)",
+    r"quantile": "a quantile query",
     r"min|max|\{": "an equilibrium query",
     r"\[": "the dual coalition operator [[…]]",
 }
 _REFUSED_REWARDS = {
     "F0": "a reward that counts only where the target is reached (F0)",
     "S": "a long-run average (S)",
+    "LRA": "a long-run average (LRA)",
+    "Cdiscount": "Storm's Cdiscount, which is R{disc=…} [ C ] here,",
 }
+_REFUSED_CALLS = ("multi", "comp", "quantile")
+_TRUE = ("literal", "true")
+_REWARD_PATH = "a reward over another path than F φ or Fc φ"
 
 
 def parse_query(entry: QueryText) -> Query:
-    """Raises `Unsupported` for a kind that is refused by name, and `InputError` for a slip."""
+    """Raises `Unsupported` for a kind that is refused by name, and `InputError` for bad syntax."""
     return _QueryParser(entry).query()
 
 
@@ -62,6 +69,8 @@ class _QueryParser(ExpressionParser):
             return self._operator()
         if self.ahead(2) == ["filter", "("]:
             return self._filter()
+        if self.ahead(3) == ["func", "(", "multi"]:
+            raise self._refusal("a multi-objective query")
         if self._in_step_bound and is_name(self.token) and self.token not in _FUNCTIONS:
             return self.located_name()  # `F<=k (x=1)` calls no function k
         if self._paths is not None and self.token in _UNARY:
@@ -81,13 +90,28 @@ class _QueryParser(ExpressionParser):
         word, after, third = self.ahead(3)
         if not word.isidentifier() or word in _UNARY:
             return False
-        if (after, third) == ("=", "?") or (word, after) in (("R", "{"), ("multi", "(")):
+        if (after, third) == ("=", "?"):
             return True
-        if not re.fullmatch("[PRTSAE](min|max)*", word):
+        if word == "R" and after == "{":
+            return not self._is_old_filter(self._index(self.at) + 1)
+        if word in _REFUSED_CALLS:
+            return after == "(" and not self._in_step_bound
+        if not re.fullmatch("([PRTSAE]|LRA)(min|max)*", word):
             return False
         if after == "(":
             return not self._in_step_bound
-        return after in ("[", "min", "max") or (after in _RELATIONS and self._has_threshold())
+        if after == "[" or re.fullmatch("(min|max){1,2}", after):
+            return True
+        return after in _RELATIONS and self._has_threshold()
+
+    def _is_old_filter(self, index: int) -> bool:
+        """Whether the braces that open at this token are a filter, as in `[ C {x=0}{max} ]`."""
+        tokens, depth = self._entry.tokens, 0
+        for end in range(index, len(tokens) - 1):
+            depth += (tokens[end] == "{") - (tokens[end] == "}")
+            if depth == 0:
+                return tokens[end + 1] in ("{", "]")
+        return False
 
     def _has_threshold(self) -> bool:
         depth, tokens = 0, self._entry.tokens
@@ -107,9 +131,12 @@ class _QueryParser(ExpressionParser):
         parentheses = 0
         while self.accept("("):
             parentheses += 1
+        if parentheses and not self._is_operator():
+            raise self._refusal("a multi-objective query")
         letter, direction = self._operator_word()
         structure, discount = self._structure() if letter == "R" else (None, None)
-        relation, bound = self._relation(letter, direction)
+        direction = self._direction(direction)
+        relation, bound = self._relation()
         self.expect("[")
         path, is_negated = self._probability_path() if letter == "P" else self._reward_path()
         old_filter = self._old_filter(bound is not None) if self.token == "{" else None
@@ -118,8 +145,8 @@ class _QueryParser(ExpressionParser):
             if not self.accept(")"):
                 raise self._refusal("a multi-objective query")
         text = self._text_since(start)
-        fields = letter, coalition, structure, discount, relation, bound, path, is_negated
-        operator = Operator("name", text, [], self.source, start, *fields)
+        fields = letter, coalition, structure, discount, direction, relation, bound
+        operator = Operator("name", text, [], self.source, start, *fields, path, is_negated)
         if old_filter is None:
             return operator
         operator.text += " before its filter"
@@ -143,8 +170,6 @@ class _QueryParser(ExpressionParser):
         for pattern, kind in _REFUSED_OPERATORS.items():
             if re.fullmatch(pattern, self.token):
                 raise self._refusal(kind)
-        if self.token == "!":
-            raise self._refusal("a multi-objective query")
         if not re.fullmatch("[PRT](max|min)?", self.token):
             raise self.unexpected("Pmax, Pmin or P (or the same with R or T)")
         word = self.advance()
@@ -165,39 +190,52 @@ class _QueryParser(ExpressionParser):
             raise self._refusal("a long-run ratio of rewards")
         return structure, discount
 
-    def _relation(self, letter: str, direction: str) -> tuple[str, Expression | None]:
+    def _direction(self, direction: str) -> str:
+        """`max` or `min`, which may be part of the operator's word or stand after it."""
         if not direction and self.token in ("max", "min"):
             direction = self.advance()
         if re.fullmatch("(min|max){1,2}", self.token):
             raise self._refusal("a query with two objectives (Pmaxmin and the like)")
+        return direction
+
+    def _relation(self) -> tuple[str, Expression | None]:
         if self.token in _RELATIONS:
-            if direction:
-                raise self.error(f"a threshold takes no {direction}; write {letter}{self.token}…")
             with self._inside(None):
                 return self.advance(), self.expression()
         if self.ahead(2) != ["=", "?"]:
             raise self.unexpected("'=?' or a threshold such as >=0.5")
         self.expect("=", "?")
-        return direction or "=", None
+        return "=", None
 
     def _probability_path(self) -> tuple[Path, bool]:
+        if self.ahead(2) == ["HOA", ":"]:
+            raise self._refusal("a path given as an automaton (HOA)")
         path, is_negated = self._path()
         if path.text == "Fc":
             raise path.error("Fc is for rewards; write F")
         return path, is_negated
 
     def _path(self) -> tuple[Path, bool]:
-        """One temporal operator, and whether it is negated."""
+        """One temporal operator, and whether it is negated. A condition φ is `false U φ`."""
         paths: list[Path] = []
+        self._refuse_conditional()
         with self._inside(paths):
             path, is_negated = self._path_expression(), False
         while path.kind == "operator" and path.text == "!":
             path, is_negated = path.operands[0], not is_negated
         if not paths:
-            raise self.unexpected("a path such as F φ, G φ or φ U ψ")
+            never = Expression("literal", "false", [], self.source, path.at)
+            return Path("operator", "U", [never, path], self.source, path.at, []), is_negated
         if paths != [path]:
             raise paths[-1].error(f"{_LTL} is not supported", Unsupported)
         return paths[0], is_negated
+
+    def _refuse_conditional(self) -> None:
+        """Storm writes the probability of one path given another as `F φ || F ψ`."""
+        tokens = self._entry.tokens
+        for index in range(self._index(self.at), len(tokens) - 2):
+            if tokens[index] == "|" and tokens[index + 1 : index + 3] == ["|", "F"]:
+                raise self._refusal("a conditional query (F φ || F ψ)")
 
     def _reward_path(self) -> tuple[Path, bool]:
         if self.token in _REFUSED_REWARDS:
@@ -209,12 +247,11 @@ class _QueryParser(ExpressionParser):
             if [bound.relation for bound in bounds] not in allowed:
                 raise self.source.error("write C, C<=k or I=k", at)
             return Path("operator", word, [], self.source, at, bounds), False
-        if self.token not in ("F", "Fc", "("):
-            raise self.unexpected("F φ, Fc φ, C, C<=k or I=k")
         path, is_negated = self._path()
+        if path.text == "U" and (path.operands[0].kind, path.operands[0].text) == _TRUE:
+            path.text, path.operands = "F", path.operands[1:]
         if is_negated or path.text not in ("F", "Fc") or path.bounds:
-            cause = "a reward over another path than F φ or Fc φ is not supported; see C<=k"
-            raise path.error(cause, Unsupported)
+            raise path.error(f"{_REWARD_PATH} is not supported", Unsupported)
         return path, False
 
     def _path_expression(self) -> Expression:
@@ -234,6 +271,8 @@ class _QueryParser(ExpressionParser):
         return path
 
     def _step_bounds(self) -> list[StepBound]:
+        if self.token == "{" and self._is_old_filter(self._index(self.at)):
+            return []
         if self.token in ("^", "{"):
             raise self._refusal("a path with a reward bound")
         if self.token not in (*_RELATIONS, "=", "["):

@@ -37,8 +37,10 @@ class Operator(Expression):
     structure: Expression | None
     """The name or the number in `R{…}`."""
     discount: Expression | None
+    direction: str
+    """`max` or `min`, or empty where the query names neither."""
     relation: str
-    """`max`, `min`, `=` or a threshold's relation."""
+    """A threshold's relation, or `=` where the query asks for the value."""
     bound: Expression | None
     path: Path
     is_negated: bool
