@@ -2,14 +2,17 @@
 
 import importlib
 import inspect
+import os
 import pkgutil
 import re
 
 import pytest
 
 from tests.corpus import ROOT
+from tests.reference_page import ENTRY, filled, find
 
-LISTED = re.findall(r"^::: (\S+)", (ROOT / "docs/reference.md").read_text("utf-8"), re.MULTILINE)
+PAGE = ROOT / "docs/reference.md"
+LISTED = ENTRY.findall(PAGE.read_text("utf-8"))
 PUBLIC_MODULES = ["", ".queries", ".encodings", ".readers", ".study", ".transforms", ".workbench"]
 
 
@@ -35,6 +38,13 @@ def test_the_reference_lists_every_public_function_and_class():
 def package():
     griffe = pytest.importorskip("griffe")
     return griffe.load("ssgopt", search_paths=[ROOT], docstring_parser="google")
+
+
+def test_the_entries_say_what_the_source_says(package):
+    page = PAGE.read_text("utf-8")
+    if os.environ.get("SSGOPT_UPDATE"):
+        PAGE.write_text(page := filled(page, package), "utf-8")
+    assert page == filled(page, package), "SSGOPT_UPDATE=1 lets this test rewrite the page"
 
 
 def sections(it):
@@ -63,7 +73,6 @@ def gaps_of_function(function, said):
 
 def gaps(it):
     said = sections(it)
-    assert not it.is_module, f"{it.path} hides a function of its name; give the whole path"
     if not said:
         yield f"{it.path}: no docstring"
     elif it.is_function:
@@ -78,6 +87,5 @@ def gaps(it):
 
 
 def test_docstrings_explain_parameters_results_and_errors(package):
-    listed = [package[name.removeprefix("ssgopt.")] for name in LISTED]
-    found = [gap for it in listed for gap in gaps(it.final_target if it.is_alias else it)]
+    found = [gap for name in LISTED for gap in gaps(find(package, name))]
     assert not found, "\n".join(found)

@@ -3,6 +3,7 @@
 MkDocs wants all pages in one folder, but the catalogues lie beside their solvers' files.
 """
 
+import pkgutil
 import re
 from pathlib import Path
 
@@ -25,6 +26,20 @@ def on_files(files, config):
         if path.is_file() and path.is_relative_to(ROOT)
     ]
     return Files([file for file in files if file.src_dir != config.docs_dir] + ours)
+
+
+def on_page_markdown(markdown, page, config, files):
+    """On the site, each short entry of the reference becomes the name's whole docstring."""
+    if page.file.src_uri != "docs/reference.md":
+        return markdown
+    entry = r"^- \[`(ssgopt[\w.]*)`.*\n(?:  .*\n)*"
+    return re.sub(entry, lambda match: _docstring_block(match[1]), markdown, flags=re.MULTILINE)
+
+
+def _docstring_block(name):
+    # mkdocstrings needs the defining module where a function and its module have the same name.
+    it = pkgutil.resolve_name(name)
+    return f"::: {it.__module__}.{it.__name__}\n    options: {{heading: {name}}}\n\n"
 
 
 def on_serve(server, config, builder):
