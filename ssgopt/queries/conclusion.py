@@ -111,7 +111,7 @@ def _nothing(question: Question) -> _Found:
     """What is known without any work."""
     whole, is_truth = question.formula.whole, question.formula.term.type == "bool"
     if isinstance(whole, Measure):
-        numbers = Numbers.between(0, 1 if whole.kind == "reachability" else math.inf)
+        numbers = Numbers.between(*whole.widest_bounds)
         return _Found(numbers, (numbers,), Truth.unknown() if is_truth else None)
     unknown = Truth.unknown() if is_truth else Numbers.known(math.nan)
     return _reported(unknown, unknown)

@@ -97,6 +97,7 @@ class Evaluation:
             "gap": float(gaps.max(initial=0)) if has_numbers else None,
             "infinite": int(np.isinf(self.values).sum()),
             "solver_error": None,
+            "interrupted": False,
         }
         if len(self.estimates) == 2:
             facts["range"] = [end.value for end in self.estimates]

@@ -87,17 +87,15 @@ class Evaluator:
     def measured(self, measure: Measure, effort: Effort) -> Leaf:
         if measure in self.used and self.used[measure][0] >= effort:
             return self.used[measure][1]
-        before = None if measure.before is None else self.decided(measure.before)
-        target = self.decided(measure.target)
-
+        truths = {formula: self.decided(formula) for formula in measure.conditions}
         self.begun.add(measure)
 
         def leaf(side: int) -> Leaf:
-            sets = None if before is None else before[side], target[side]
-            return self.leaves.leaf(measure, goal_of(self.game, measure, *sets, ""), effort)
+            sets = {formula: truth[side] for formula, truth in truths.items()}
+            return self.leaves.leaf(measure, goal_of(self.game, measure, sets, ""), effort)
 
-        # The value is monotone in both sets, so it lies between those at the two extremes.
-        is_open = target.is_open.any() or (before is not None and before.is_open.any())
+        # The value is monotone in each set, so it lies between those at the two extremes.
+        is_open = any(truth.is_open.any() for truth in truths.values())
         found = leaf(0).hull(leaf(1)) if is_open else leaf(0)
         if effort == Effort.AS_ASKED or clock.remaining() > 0:
             self.used[measure] = effort, found

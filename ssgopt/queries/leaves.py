@@ -151,9 +151,12 @@ class Leaves:
 
 def _identity(measure: Measure, goal: Goal) -> Hashable:
     """What two leaves must have in common to have the same values, but for their step bounds."""
+    earning = None
+    if measure.structure == "indicator" and goal.rewards is not None:
+        earning = goal.rewards.amounts.states.doubles > 0
     sets = (
         None if states is None else hashlib.sha256(np.packbits(states).tobytes()).digest()
-        for states in (goal.target, goal.avoid)
+        for states in (goal.target, goal.avoid, earning)
     )
     return measure.kind, measure.structure, goal.discount, goal.maximizers, goal.complement, *sets
 

@@ -19,7 +19,7 @@ PROPS = """const k;
 "soon": Pmax=? [ F<=k "done" ]
 Pmin=? [ F "done" ]
 "likely": "soon" >= 0.5
-S=? [ "done" ]"""
+Pmaxmin=? [ F "done" ]"""
 FILES = ["m.prism", "m.props", "--method", "si"]
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -46,7 +46,7 @@ def test_every_query_is_a_row():
         (3, "certified", None, True),
         (4, "unsupported", None, None),
     ]
-    assert "steady-state" in results[3]["reason"]
+    assert "two objectives" in results[3]["reason"]
     assert all(result["const"] == {"N": 2, "k": 3} for result in results)
 
 
@@ -54,7 +54,7 @@ def test_the_table_for_people():
     lines = run("solve", *FILES, "--const", "N=2,k=2:3").stdout.splitlines()
     assert lines[0].split() == ["k", "-p", "states", "value", "status", "method", "query"]
     assert lines[1].split()[:7] == ["2", "1", "3", "0.25", "certified", "induction", '"soon":']
-    assert lines[3].split()[3] == "false" and "steady-state" in lines[5]
+    assert lines[3].split()[3] == "false" and "two objectives" in lines[5]
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,11 @@ def test_ranges(const, values):
 def test_results_are_as_in_version_1():
     run("solve", *FILES, "--const", "N=2,k=2:3", "--exact", "--results", "r.csv")
     written, sample = rows("r.csv"), rows(SAMPLES / "results_1.csv")
-    assert [row | {"seconds": ""} for row in written] == [row | {"seconds": ""} for row in sample]
+    for row in written + sample:
+        row["seconds"] = ""
+        if row["status"] == "unsupported":  # the sample's refused query is answered by now
+            row["query"] = row["reason"] = ""
+    assert written == sample
 
 
 def test_results_keep_text_as_text_and_columns_apart():

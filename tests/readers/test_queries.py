@@ -85,6 +85,9 @@ def earning(game):
         ("<<b>> R{LAST-1}>=7 [ C ]", "total_reward", "cost", 1, {1}, []),
         ('R{"cost",disc=0.9}<=7 [ C ]', "total_reward", "cost", Fraction(9, 10), {0, 1, 2}, []),
         ('<<a>> Tmin=? [ F "two" ]', "reward_to_target", "steps", 1, {1, 2}, [2]),
+        ('<<a>> R{"cost"}max=? [ S ]', "mean_payoff", "cost", 1, {0}, []),
+        ("<<a>> R>=-1 [ LRA ]", "mean_payoff", "time", 1, {0}, []),
+        ("Rmin=? [ MP ]", "mean_payoff", "time", 1, set(), []),
     ],
 )
 def test_reward_goals(earning, query, objective, name, discount, maximizers, target):
@@ -125,6 +128,13 @@ def test_a_bad_reward_query_is_refused_before_exploring(query, cause):
         read(RUNAWAY + ' rewards "cost" true : 1; endrewards', property=query, max_states=10)
 
 
+@pytest.mark.parametrize("head", ["Smax=?", "S max=?", "LRAmax=?", "LRA max=?", "S<0.5", "LRA<=1"])
+def test_a_steady_state_query_earns_one_where_its_condition_holds(game, head):
+    goal = ask(game, f"{head} [ odd ]").goal
+    assert (goal.objective, goal.maximizers, goal.target.any()) == ("mean_payoff", {0, 1, 2}, False)
+    assert [goal.rewards.exactly(state, state) for state in range(4)] == [0, 1, 0, 1]
+
+
 def test_a_chain_needs_no_direction():
     chain = read(module("[] true -> (x'=1);").replace("mdp", "dtmc"), property="P=? [ F x=1 ]")
     assert chain.goal.target.tolist() == [False, True]
@@ -146,6 +156,9 @@ def test_a_chain_needs_no_direction():
         ("Pmax=? [ F x=1", "never closed"),
         ("Pmx=? [ F x=1 ]", "expected Pmax, Pmin or P"),
         ("Pmax [ F x=1 ]", r"expected '=\?'"),
+        ("S=? [ x=1 ]", "write Smax=. or Smin"),
+        ("S>2 [ x=1 ]", "between 0 and 1"),
+        ("Smax=? [ F x=1 ]", "no temporal operator"),
         ("P>=50 [ F x=1 ]", "between 0 and 1"),
         ("P>=x [ F x=1 ]", "must be constant"),
         ("Pmax=? [ F x=1 ] Pmax=? [ F x=2 ]", "exactly one"),
@@ -161,7 +174,6 @@ def test_a_bad_query_is_refused_before_exploring(query, cause):
 
 REFUSED = {
     '<<a>> R{"r"}max=? [ F0 "two" ]': "F0",
-    "Rmin=? [ S ]": "long-run",
     'R{"a"}/{"b"}>=1 [ C ]': "ratio",
     'R(path){"a"}>=1 [ S ]': "modifier",
     "Rmin=? [ F<=3 odd ]": "another path",
@@ -172,7 +184,6 @@ REFUSED = {
     "Pmax=? [ odd => X odd ]": "LTL",
     "Pmax=? [ odd U odd U odd ]": "LTL",
     "Rmin=? [ F X odd ]": "LTL",
-    "S=? [ odd ]": "steady-state",
     "filter(forall, E [ F odd ])": "CTL",
     "multi(Pmax=? [ F odd ], P>0 [ G odd ])": "multi-objective",
     "<<a>> (P>0 [ F odd ] & P>0 [ G odd ])": "multi-objective",

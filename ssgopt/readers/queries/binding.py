@@ -30,6 +30,7 @@ _REWARD_KINDS: dict[str, Any] = {
     "Fc": "total_reward",
     "C": "total_reward",
     "I": "instant_reward",
+    "S": "mean_payoff",
 }
 
 
@@ -106,6 +107,10 @@ class _Binder:
         threshold = self._threshold(operator)
         coalition, wants_more = self._coalition(operator)
         before, target, complement = self._until(path)
+        propositions: tuple[Formula, ...] = ()
+        if letter == "S":
+            nowhere = Expression("literal", "false", [], path.source, path.at)
+            propositions, target = (target,), self.formula(nowhere)
         complement ^= operator.is_negated
         maximizes = wants_more != complement
         measure = Measure(
@@ -119,6 +124,7 @@ class _Binder:
             window=self._window(path),
             structure=None if letter == "P" else self._structure(operator),
             discount=self._discount(operator),
+            propositions=propositions,
         )
         return measure, "double" if threshold is None else "bool"
 
@@ -197,7 +203,7 @@ class _Binder:
         if operator.bound is None:
             return None
         bound = self._constant(operator.bound, "a threshold")
-        is_probability = operator.letter == "P"
+        is_probability = operator.letter in ("P", "S")
         if not (0 <= bound <= 1 if is_probability else -math.inf < bound < math.inf):
             limits = "between 0 and 1" if is_probability else "finite"
             raise operator.bound.error(
@@ -207,8 +213,8 @@ class _Binder:
 
     def _structure(self, operator: Operator) -> Any:
         written, names = operator.structure, self._names.structures
-        if operator.letter == "T":
-            return "steps"
+        if operator.letter in ("T", "S"):
+            return "steps" if operator.letter == "T" else "indicator"
         if not names:
             raise (written or operator).error("the model has no rewards; T counts steps")
         if written is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -19,40 +20,48 @@ from ssgopt.readers.prism.names import Scope, label_key
 from ssgopt.readers.prism.nan_warnings import warn_of_nans
 from ssgopt.readers.prism.syntax import Type
 from ssgopt.readers.prism.terms import Term
-from ssgopt.readers.queries.tree import Measure
+from ssgopt.readers.queries.tree import Formula, Measure
 from ssgopt.support.arrays import Bools
 
 
 def plain_goal(game: Game, measure: Measure, text: str) -> Goal:
     """The goal of a measure that has no query inside it."""
-    before = None if measure.before is None else satisfying(game, measure.before.term)
-    return goal_of(game, measure, before, satisfying(game, measure.target.term), text)
+    sets = {formula: satisfying(game, formula.term) for formula in measure.conditions}
+    return goal_of(game, measure, sets, text)
 
 
-def goal_of(game: Game, measure: Measure, before: Bools | None, target: Bools, text: str) -> Goal:
-    """The goal of a measure, but for its step bounds, where its conditions hold in these states."""
+def goal_of(game: Game, measure: Measure, sets: Mapping[Formula, Bools], text: str) -> Goal:
+    """The goal of a measure, without its step bounds. `sets` says where each condition holds."""
     return Goal(
         maximizers=measure.maximizers,
-        target=target,
-        avoid=None if before is None else ~before,
+        target=sets[measure.target],
+        avoid=None if measure.before is None else ~sets[measure.before],
         complement=measure.complement,
         threshold=measure.threshold,
         text=text,
         objective="total_reward" if measure.kind == "instant_reward" else measure.kind,
-        rewards=_rewards(game, measure),
+        rewards=_rewards(game, measure, sets),
         discount=measure.discount,
         coalition_maximizes=measure.coalition_maximizes,
     )
 
 
-def _rewards(game: Game, measure: Measure) -> Rewards | None:
-    def one_a_step() -> Amounts:
-        ones = Weights.of([Fraction(1)], np.zeros(game.states, np.int64))
+def _rewards(game: Game, measure: Measure, sets: Mapping[Formula, Bools]) -> Rewards | None:
+    if measure.structure == "steps":
+        return _one_in(game, np.ones(game.states, bool), "steps")
+    if measure.structure == "indicator":
+        return _one_in(game, sets[measure.propositions[0]], "indicator")
+    return None if measure.structure is None else game.rewards[measure.structure]
+
+
+def _one_in(game: Game, states: Bools, name: str) -> Rewards:
+    """A reward of 1 for each step from one of these states."""
+
+    def amounts() -> Amounts:
+        ones = Weights.of([Fraction(0), Fraction(1)], states.astype(np.int64))
         return Amounts(ones, Weights.zeros(game.choices))
 
-    if measure.structure == "steps":
-        return Rewards("steps", one_a_step)
-    return None if measure.structure is None else game.rewards[measure.structure]
+    return Rewards(name, amounts)
 
 
 def scope_of(game: Game) -> Scope:

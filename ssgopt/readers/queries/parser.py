@@ -22,9 +22,8 @@ _ENDS_A_THRESHOLD = {*_RELATIONS, *_BINARY, "=", "!=", "&", "|", "=>", "<=>", "]
 _FILTER_SYMBOLS = {"+": "sum", "&": "forall", "|": "exists"}
 _LTL = "an LTL formula with nested or combined temporal operators"
 _REFUSED_OPERATORS = {
-    r"(S|LRA)(min|max)?": "a steady-state query (S)",
     r"[AE]": "a CTL query (A, E)",
-    r"[PRT](min|max){2}": "a query with two objectives (Pmaxmin and the like)",
+    r"([PRTS]|LRA)(min|max){2}": "a query with two objectives (Pmaxmin and the like)",
     r"multi|and|or|not|!": "a multi-objective query",
     r"comp": "a compositional query (comp)",
     r"quantile": "a quantile query",
@@ -33,10 +32,10 @@ _REFUSED_OPERATORS = {
 }
 _REFUSED_REWARDS = {
     "F0": "a reward that counts only where the target is reached (F0)",
-    "S": "a long-run average (S)",
-    "LRA": "a long-run average (LRA)",
     "Cdiscount": "Storm's Cdiscount, which is R{disc=…} [ C ] here,",
 }
+_AVERAGES = ("S", "LRA", "MP")
+"""PRISM's word for the long-run average of a reward, and Storm's two."""
 _REFUSED_CALLS = ("multi", "comp", "quantile")
 _TRUE = ("literal", "true")
 _REWARD_PATH = "a reward over another path than F φ or Fc φ"
@@ -138,7 +137,8 @@ class _QueryParser(ExpressionParser):
         direction = self._direction(direction)
         relation, bound = self._relation()
         self.expect("[")
-        path, is_negated = self._probability_path() if letter == "P" else self._reward_path()
+        read = {"P": self._probability_path, "S": self._averaged_condition}
+        path, is_negated = read.get(letter, self._reward_path)()
         old_filter = self._old_filter(bound is not None) if self.token == "{" else None
         self.expect("]")
         for _ in range(parentheses):
@@ -170,12 +170,12 @@ class _QueryParser(ExpressionParser):
         for pattern, kind in _REFUSED_OPERATORS.items():
             if re.fullmatch(pattern, self.token):
                 raise self._refusal(kind)
-        if not re.fullmatch("[PRT](max|min)?", self.token):
-            raise self.unexpected("Pmax, Pmin or P (or the same with R or T)")
+        if not (match := re.fullmatch("([PRTS]|LRA)(max|min|)", self.token)):
+            raise self.unexpected("Pmax, Pmin or P (or the same with R, T or S)")
         word = self.advance()
         if self.token == "(":
             raise self._refusal(f"an operator with a modifier, {word}(…),")
-        return word[0], word[1:]
+        return "S" if match[1] == "LRA" else match[1], match[2]
 
     def _structure(self) -> tuple[Expression | None, Expression | None]:
         if not self.accept("{"):
@@ -237,10 +237,22 @@ class _QueryParser(ExpressionParser):
             if tokens[index] == "|" and tokens[index + 1 : index + 3] == ["|", "F"]:
                 raise self._refusal("a conditional query (F φ || F ψ)")
 
+    def _averaged_condition(self) -> tuple[Path, bool]:
+        """The φ of `S [ φ ]`."""
+        at, paths = self.at, list[Path]()
+        with self._inside(paths):
+            condition = self._path_expression()
+        if paths:
+            raise paths[0].error("S and LRA take a condition on states, with no temporal operator")
+        return Path("operator", "S", [condition], self.source, at, []), False
+
     def _reward_path(self) -> tuple[Path, bool]:
         if self.token in _REFUSED_REWARDS:
             raise self._refusal(_REFUSED_REWARDS[self.token])
         at = self.at
+        if self.token in _AVERAGES and self.ahead(2)[1] in ("]", "{"):
+            self.advance()
+            return Path("operator", "S", [], self.source, at, []), False
         if self.token in ("C", "I"):
             word, bounds = self.advance(), self._step_bounds()
             allowed = (["="],) if word == "I" else ([], ["<"], ["<="])

@@ -22,14 +22,14 @@ class StepBound(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Path(Expression):
-    """One of `X F G U W R`, or for rewards `F Fc C I`, over its operands."""
+    """One of `X F G U W R`, or for rewards `F Fc C I S`, over its operands."""
 
     bounds: list[StepBound]
 
 
 @dataclass(slots=True, eq=False)
 class Operator(Expression):
-    """`P`, `R` or `T`, with all that belongs to it."""
+    """`P`, `R`, `T` or `S`, with all that belongs to it."""
 
     letter: str
     coalition: list[Expression] | None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -25,6 +26,8 @@ FILTERS: dict[str, tuple[Type | None, Type | None]] = {
 """The type that each takes, where it matters, and the one it gives, where that is another."""
 REPORTS = ("range", "print", "printall", "store")
 """Filters that only change what is reported. To a query around them they are their operand."""
+
+Kind = Literal["reachability", "total_reward", "reward_to_target", "instant_reward", "mean_payoff"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +58,9 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A `P`, `R` or `T` operator. Every path is brought to `before U target`, or its complement."""
+    """A `P`, `R`, `T` or `S` operator. A path is brought to `before U target`, or its negation."""
 
-    kind: Literal["reachability", "total_reward", "reward_to_target", "instant_reward"]
+    kind: Kind
     maximizers: frozenset[int]
     """Those who want the path's value high before any complement is taken, as in a `Goal`."""
     coalition_maximizes: bool
@@ -67,15 +70,31 @@ class Measure:
     complement: bool
     window: Window
     """When the target counts, or how many steps earn, or the step whose reward is asked for."""
-    structure: int | Literal["steps"] | None
-    """An index into the game's rewards."""
+    structure: int | Literal["steps", "indicator"] | None
+    """An index into the game's rewards. `T` earns 1 in every state (`steps`), and `S [ φ ]` earns 1
+    where φ holds (`indicator`)."""
     discount: Fraction
+    propositions: tuple[Formula, ...] = ()
+    """Conditions that do not end the play, such as the φ of `S [ φ ]`."""
+
+    @property
+    def conditions(self) -> tuple[Formula, ...]:
+        """All the conditions on states that it has."""
+        return (*filter(None, (self.before, self.target)), *self.propositions)
+
+    @property
+    def widest_bounds(self) -> tuple[float, float]:
+        """What is true of its value in any game."""
+        if self.structure in (None, "indicator"):
+            return 0.0, 1.0
+        may_be_negative = self.kind not in ("total_reward", "reward_to_target")
+        may_be_negative |= self.discount < 1 or self.window != Window()
+        return -math.inf if may_be_negative else 0.0, math.inf
 
     @property
     def is_goal(self) -> bool:
         """Whether one call of `solve` answers it."""
-        conditions = filter(None, (self.before, self.target))
-        return self.window == Window() and not any(formula.parts for formula in conditions)
+        return self.window == Window() and not any(formula.parts for formula in self.conditions)
 
 
 @dataclass(frozen=True, eq=False)
