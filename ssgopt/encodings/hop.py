@@ -28,9 +28,9 @@ def hop(request: Request) -> Program:
     components = EndComponents(bellman)
     factors = components.add_constraints()
     has_horizon = components.progressing.numbers(request.system.states) >= 0
-    blended = has_horizon & request.system.proper_player & (bellman.counts > 2)
-    _add_blends(bellman, factors, blended)
-    bellman.add_products(factors, ~blended)
+    combined = has_horizon & request.system.proper_player & (bellman.counts > 2)
+    _add_combinations(bellman, factors, combined)
+    bellman.add_products(factors, ~combined)
     is_for_a_file, largest = request.stretch is None, bellman.upper.max(initial=0)
     if is_for_a_file and largest >= _LARGE_VALUE and (bellman.counts > 1).any():
         bellman.builder.notes.append(
@@ -46,18 +46,18 @@ def qp(request: Request) -> Program:
     return hop(request.transformed(two_act))
 
 
-def _add_blends(bellman: Bellman, factors: Affine, states: Bools) -> None:
+def _add_combinations(bellman: Bellman, factors: Affine, states: Bools) -> None:
     """Σ λ·factor with Σ λ = 1, in place of a long product. Several factors of about 1/W would
     multiply to something that a solver takes for 0."""
     builder, choices = bellman.builder, np.flatnonzero(states[bellman.graph.state_of])
     products = bellman.by_state(factors)[states]
     columns = builder.add_variables(Family("lambda", choices, "the choice's share in its term"))
-    shares = Affine.of_variables(columns)
+    weights = Affine.of_variables(columns)
     rows = builder.add_rows(
         Family("shares", np.arange(states.sum()), "a state's shares sum to 1"),
-        shares.summed(products.offsets) - 1.0,
+        weights.summed(products.offsets) - 1.0,
         EQUAL,
     )
-    builder.add_products(products.blended(shares, rows))
+    builder.add_products(products.as_combinations(weights, rows))
     if bellman.strategy is not None:
         builder.set_start(columns[np.searchsorted(choices, bellman.strategy[states])], 1.0, rows)

@@ -15,8 +15,9 @@ from ssgopt.support.arrays import Bools, Floats, Ints
 class Affine:
     """A stack of affine expressions: `matrix @ x + constant`.
 
-    Stacks of one length can be added and subtracted, and `a * factor` and `a + constant` take a
-    number or one for each expression. `a[rows]` picks some by their numbers or by a mask.
+    Stacks of one length can be added and subtracted. `a + c`, `c - a`, `c * a`, `a / c` and `-a`
+    work too, where c is a number, or an array with a number for each expression. `a[rows]` picks
+    some expressions by their numbers or by a mask.
 
     Attributes:
         matrix: A row for each expression, and a column for each variable that the program had when
@@ -26,6 +27,8 @@ class Affine:
 
     matrix: scipy.sparse.csr_array
     constant: Floats
+
+    __array_ufunc__ = None  # so that NumPy leaves `array * affine` to `__rmul__`
 
     @classmethod
     def of_variables(cls, columns: Ints) -> Affine:
@@ -65,6 +68,13 @@ class Affine:
         return Affine(
             scipy.sparse.csr_array((m.data, m.indices, m.indptr), (len(self), width)), self.constant
         )
+
+    def canonical(self) -> Affine:
+        """The same expressions, with sorted columns, no column twice and no stored zero."""
+        matrix = self.matrix.copy()
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return Affine(matrix, self.constant)
 
     def combined(self, weights: scipy.sparse.csr_array) -> Affine:
         """The weighted sums `weights @ self`.
@@ -130,6 +140,11 @@ class Affine:
 
     def __mul__(self, factor: Floats | float) -> Affine:
         """Scale by one number, or by one for each expression."""
+        if isinstance(factor, Affine):
+            raise TypeError(
+                "a product of two expressions is not affine; use Bellman.add_products for the "
+                "objective, or builder.add_quadratic_rows for a constraint"
+            )
         m, each = self.matrix, np.broadcast_to(factor, len(self))
         data = m.data * np.repeat(each, np.diff(m.indptr))
         return Affine(
@@ -138,3 +153,23 @@ class Affine:
 
     def __sub__(self, other: Affine | Floats | float) -> Affine:
         return self + other * -1.0
+
+    def __neg__(self) -> Affine:
+        return self * -1.0
+
+    def __rsub__(self, other: Floats | float) -> Affine:
+        return -self + other
+
+    def __truediv__(self, divisor: Floats | float) -> Affine:
+        if isinstance(divisor, Affine):
+            raise TypeError("a quotient of two expressions is not affine")
+        if not np.all(divisor):
+            raise ZeroDivisionError("an expression is divided by 0")
+        m, each = self.matrix, np.broadcast_to(divisor, len(self))
+        data = m.data / np.repeat(each, np.diff(m.indptr))
+        return Affine(
+            scipy.sparse.csr_array((data, m.indices, m.indptr), m.shape), self.constant / each
+        )
+
+    __radd__ = __add__
+    __rmul__ = __mul__

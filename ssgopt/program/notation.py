@@ -11,7 +11,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from ssgopt.program.program import Affine, Program, names_of
+from ssgopt.program.affine import Affine
+from ssgopt.program.parts import Rows, names_of
+from ssgopt.program.problem import Problem
 
 MAX_SHOWN_LINES = 80
 MAX_SHOWN_TERMS = 400
@@ -31,6 +33,8 @@ class _Notation:
     times: str
     """Between a coefficient and its variable."""
     either: str
+    root: str
+    infinity: str
 
 
 def _latex_name(name: str) -> str:
@@ -40,7 +44,16 @@ def _latex_name(name: str) -> str:
 
 
 _PLAIN = _Notation(
-    str, "{}/{}", "{}e{}", ("<=", "=", ">="), ("min", "max"), "in {0, 1}", " ", " or "
+    str,
+    "{}/{}",
+    "{}e{}",
+    ("<=", "=", ">="),
+    ("min", "max"),
+    "in {0, 1}",
+    " ",
+    " or ",
+    "sqrt(({})^2 + {})",
+    "inf",
 )
 _LATEX = _Notation(
     _latex_name,
@@ -51,23 +64,26 @@ _LATEX = _Notation(
     r"\in \{0, 1\}",
     r"\,",
     r" \;\lor\; ",
+    r"\sqrt{{({})^2 + {}}}",
+    r"\infty",
 )
 
 
-def as_text(program: Program) -> str | None:
+def as_text(program: Problem) -> str | None:
     lines = _lines(program, _PLAIN)
     return "\n".join(f"{label:<12}{line}" for label, line in lines) or None
 
 
-def as_latex(program: Program) -> str | None:
+def as_latex(program: Problem) -> str | None:
     lines = _lines(program, _LATEX)
     rows = [(rf"\text{{{label}}}\quad " if label else "") + f"& {line}" for label, line in lines]
     return "$$\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}$$" if rows else None
 
 
-def _lines(program: Program, notation: _Notation) -> list[tuple[str, str]]:
+def _lines(program: Problem, notation: _Notation) -> list[tuple[str, str]]:
     """Each line with the words in its margin, or no lines for a large program."""
     terms = len(program.variables) + sum(m.nnz + m.shape[0] for m in program.matrices)
+    terms += len(program.quadratic.first)
     if program.constraints + len(program.products) > MAX_SHOWN_LINES or terms > MAX_SHOWN_TERMS:
         return []
     printer = _Printer(program, notation)
@@ -79,7 +95,7 @@ def _lines(program: Program, notation: _Notation) -> list[tuple[str, str]]:
 
 
 class _Printer:
-    def __init__(self, program: Program, notation: _Notation) -> None:
+    def __init__(self, program: Problem, notation: _Notation) -> None:
         self.program, self.notation = program, notation
         self.names = [notation.name(name) for name in names_of(program.variables.families)]
 
@@ -91,10 +107,11 @@ class _Printer:
         return [f"+ {term}" if i else term for i, term in enumerate(terms)] or ["0"]
 
     def constraints(self) -> list[str]:
-        rows, extrema, notation = self.program.rows, self.program.extrema, self.notation
+        program, extrema, notation = self.program, self.program.extrema, self.notation
         lines = [
-            f"{left} {notation.senses[sense + 1]} {self.number(rhs)}"
-            for left, sense, rhs in zip(self.sums(rows.matrix), rows.sense, rows.rhs, strict=True)
+            *self.relations(program.rows, [""] * len(program.rows)),
+            *self.relations(program.quadratic.linear, self.quadratic_terms()),
+            *self.relations(program.roots.linear, self.roots()),
         ]
         zeros = self.program.complementarity
         cases = [f"{factor} = 0" for factor in self.affine(zeros.factors)]
@@ -106,6 +123,31 @@ class _Printer:
                 f"{self.names[extrema.result[i]]} = {operation}({', '.join(operands[a:b])})"
             )
         return lines
+
+    def relations(self, rows: Rows, nonlinear: list[str]) -> list[str]:
+        """Each row, with these further terms on its left side."""
+        lines = []
+        for i, linear in enumerate(self.sums(rows.matrix)):
+            left = f"{linear} {nonlinear[i]}".removeprefix("0 + ").strip()
+            sense = self.notation.senses[rows.sense[i] + 1]
+            lines.append(f"{left} {sense} {self.number(rows.rhs[i])}")
+        return lines
+
+    def quadratic_terms(self) -> list[str]:
+        rows, times = self.program.quadratic, self.notation.times
+        terms = [
+            self.term(coefficient, self.names[i] + times + self.names[j])
+            for coefficient, i, j in zip(rows.coefficients, rows.first, rows.second, strict=True)
+        ]
+        return [" ".join(terms[a:b]) for a, b in pairwise(rows.offsets)]
+
+    def roots(self) -> list[str]:
+        roots = self.program.roots
+        columns = roots.weight, self.affine(roots.argument), roots.offset
+        return [
+            self.term(weight, self.notation.root.format(argument, self.number(offset)))
+            for weight, argument, offset in zip(*columns, strict=True)
+        ]
 
     def domains(self) -> list[str]:
         """One line for the variables that share their bounds."""
@@ -139,6 +181,8 @@ class _Printer:
 
     def number(self, value: float) -> str:
         """A short decimal or a simple fraction where the value is one, else twelve digits."""
+        if np.isinf(value):
+            return "-" * int(value < 0) + self.notation.infinity
         decimal = f"{value + 0.0:.12g}"
         near = Fraction(float(abs(value))).limit_denominator(_GREATEST_DENOMINATOR)
         if len(decimal) > 10 and near.denominator > 1 and abs(near - abs(value)) < 1e-15:

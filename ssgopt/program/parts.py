@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ssgopt.program.affine import Affine
 from ssgopt.support.arrays import Bools, Floats, Ints, gather, group_of, offsets_of, reduce_groups
@@ -45,13 +45,15 @@ class Variables:
     families: tuple[Family, ...]
     lower: Floats
     upper: Floats
-    """Every bound is finite."""
+    """A bound may be infinite. A lowering that needs a big-M then refuses the program."""
     binary: Bools
 
     def ranges(self, expressions: Affine) -> tuple[Floats, Floats]:
         """The least and the most that each expression can be within the bounds."""
         matrix, constant = expressions.widened(len(self)).matrix, expressions.constant
         rising, falling = matrix.maximum(0), matrix.minimum(0)
+        for part in (rising, falling):
+            part.eliminate_zeros()  # 0 times an infinite bound is not a number
         least = rising @ self.lower + falling @ self.upper + constant
         return least, rising @ self.upper + falling @ self.lower + constant
 
@@ -74,6 +76,31 @@ class Rows:
     def __post_init__(self) -> None:
         if not len(self.subject):
             object.__setattr__(self, "subject", np.full(len(self), -1))
+
+    @classmethod
+    def of(
+        cls, family: Family, expressions: Affine, sense: ArrayLike, subject: ArrayLike = -1
+    ) -> Rows:
+        """The rows that compare each expression with 0."""
+        senses, subjects = np.full(len(family), sense, np.int8), np.full(len(family), subject)
+        return cls((family,), expressions.matrix, senses, 0.0 - expressions.constant, subjects)
+
+    @classmethod
+    def stack(cls, parts: Sequence[Rows], width: int = 0) -> Rows:
+        """The rows of all parts, one after another, with at least `width` columns."""
+        sides = Affine.stack([Affine(part.matrix, part.rhs) for part in parts], width).canonical()
+        return cls(
+            tuple(family for part in parts for family in part.families),
+            sides.matrix,
+            joined([part.sense for part in parts], np.int8),
+            sides.constant,
+            joined([part.subject for part in parts], np.int64),
+        )
+
+    def violations(self, x: Floats, added: Floats | float = 0.0) -> Floats:
+        """By how much each row is missed, with `added` on its left side. A met row gives ≤ 0."""
+        excess = Affine(self.matrix, -self.rhs).at(x) + added
+        return np.where(self.sense == EQUAL, np.abs(excess), -self.sense * excess)
 
     def surplus(self, rows: Ints) -> Affine:
         """By how much each of these rows is met. It is 0 where the row is tight."""
@@ -98,13 +125,13 @@ class Products:
     rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     """For each factor, the row that holds it at 0, or -1, which is the default. The factor is that
     row's surplus, plus perhaps variables that are not negative."""
-    blend: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    """For each product, the blend that it is a term of, or -1, which is the default. A blend is
-    Σ λ·factor, and goes by the number of its row Σ λ = 1. Each λ is the first factor of its term,
-    and is used nowhere else."""
+    combination: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """For each product, the convex combination Σ λ·factor that it is a term of, or -1, which is the
+    default. A combination is identified by the number of its row Σ λ = 1. Each λ is the first
+    factor of its term, and is used nowhere else."""
 
     def __post_init__(self) -> None:
-        for name, count in (("rows", len(self.factors)), ("blend", len(self))):
+        for name, count in (("rows", len(self.factors)), ("combination", len(self))):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.full(count, -1))
 
@@ -116,7 +143,7 @@ class Products:
             Affine.stack([part.factors for part in parts]),
             joined_offsets([part.offsets for part in parts]),
             np.concatenate([none, *(part.rows for part in parts)]),
-            np.concatenate([none, *(part.blend for part in parts)]),
+            np.concatenate([none, *(part.combination for part in parts)]),
         )
 
     @classmethod
@@ -125,11 +152,18 @@ class Products:
         in_pairs = np.arange(2 * len(first)).reshape(2, -1).T.ravel()
         return cls(Affine.stack([first, second])[in_pairs], 2 * np.arange(len(first) + 1))
 
-    def blended(self, shares: Affine, sums: Ints) -> Products:
-        """Each product as Σ share·factor, given a share for each factor and the row of each sum."""
-        pairs = Products.of_pairs(shares, self.factors)
-        rows = np.column_stack((np.full(len(shares), -1), self.rows)).ravel()
+    def as_combinations(self, weights: Affine, sums: Ints) -> Products:
+        """Each product as Σ λ·factor, given a weight λ for each factor and each row Σ λ = 1."""
+        pairs = Products.of_pairs(weights, self.factors)
+        rows = np.column_stack((np.full(len(weights), -1), self.rows)).ravel()
         return Products(pairs.factors, pairs.offsets, rows, sums[group_of(self.offsets)])
+
+    blended = as_combinations  # its former name
+
+    @property
+    def blend(self) -> Ints:
+        """The former name of `combination`."""
+        return self.combination
 
     @property
     def sizes(self) -> Ints:
@@ -145,7 +179,7 @@ class Products:
 
     def __getitem__(self, chosen: Ints | Bools) -> Products:
         offsets, items = gather(self.offsets, np.arange(len(self))[chosen])
-        return Products(self.factors[items], offsets, self.rows[items], self.blend[chosen])
+        return Products(self.factors[items], offsets, self.rows[items], self.combination[chosen])
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,3 +216,8 @@ class Start:
 def joined_offsets(parts: Sequence[Ints]) -> Ints:
     """The offsets of several stacks of groups, laid end to end."""
     return offsets_of(np.concatenate([np.zeros(0, np.int64), *map(np.diff, parts)]))
+
+
+def joined(parts: Sequence[NDArray], dtype: type) -> NDArray:
+    """Several arrays end to end. There may be none."""
+    return np.concatenate([np.zeros(0, dtype), *parts], dtype=dtype)

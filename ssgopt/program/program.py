@@ -1,18 +1,9 @@
-"""A mathematical program. It knows nothing of games or solvers.
-
-minimise    cost · x + Σ products of affine factors
-subject to  linear rows, bounds, binaries,
-            one of some affine factors is 0 (complementarity),
-            x[result] = max or min of affine operands
-"""
+"""`Program`: a mathematical program that can be written to a file, printed or given to Pyomo."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
-
-import numpy as np
-import scipy
 
 from ssgopt.program.affine import Affine
 from ssgopt.program.parts import (
@@ -28,7 +19,7 @@ from ssgopt.program.parts import (
     joined_offsets,
     names_of,
 )
-from ssgopt.support.arrays import Bools, Floats, reduce_groups
+from ssgopt.program.problem import Problem
 from ssgopt.support.files import Outputs, PathLike
 
 if TYPE_CHECKING:
@@ -56,116 +47,12 @@ ComplementarityForm = Literal["native", "sos1", "binaries", "products"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Program:
+class Program(Problem):
     """A program to minimise, as `encode` or a `ProgramBuilder` makes it.
 
-    Every matrix has a column for each variable, sorted indices, and no stored zero. `print` shows a
-    small program as mathematics.
-
-    Attributes:
-        variables: Their names, their bounds and which are binary. `len` counts them.
-        rows: The linear constraints.
-        cost: Each variable's coefficient in the objective.
-        products: The further terms of the objective, each a product of affine factors.
-        extrema: The max and min constraints.
-        start: A point to start from, or None.
-        constraints: How many rows, max and min, and complementarity constraints there are.
-        binaries: How many variables are binary.
+    Its variables, constraints and objective are the attributes of `Problem`. `print` shows a small
+    program as mathematics.
     """
-
-    variables: Variables
-    rows: Rows
-    cost: Floats
-    products: Products
-    extrema: Extrema
-    complementarity: Products = field(default_factory=lambda: Products.stack([]), kw_only=True)
-    """Constraints: each of these products has a factor that is 0."""
-    zero_optimum: bool
-    """Whether the optimum is known to be 0, so that a solver may stop when it gets there."""
-    start: Start | None = None
-    notes: tuple[str, ...] = ()
-    """What a reader of the program should know. Files carry them as comments."""
-    shift: float = 0.0
-    """How far an optimal point may be from the values, by the encoding's own account."""
-    estimated: bool = False
-    """Whether it rests on an estimate. If it then has no solution, or none at its known optimum,
-    the encoding is to be asked again with a larger `Request.stretch`."""
-    unsolvable: str = ""
-    """Why the program is known not to have the solution that it is meant to have, if it is. Such
-    a program can be studied, but `write` refuses it."""
-
-    @property
-    def constraints(self) -> int:
-        return len(self.rows) + len(self.extrema) + len(self.complementarity)
-
-    @property
-    def binaries(self) -> int:
-        return int(self.variables.binary.sum())
-
-    @property
-    def degree(self) -> int:
-        """The most factors in a product, or 1 for a linear objective."""
-        return int(self.products.sizes.max(initial=1))
-
-    @property
-    def smallest_coefficient(self) -> float:
-        """The least magnitude of a coefficient. Solvers drop those near their tolerance."""
-        return min(float(np.abs(m.data).min(initial=1.0)) for m in self.matrices)
-
-    @property
-    def matrices(self) -> tuple[scipy.sparse.csr_array, ...]:
-        """The coefficients of the rows, and of every factor and operand."""
-        stacks = self.products.factors, self.complementarity.factors, self.extrema.operands
-        return self.rows.matrix, *(stack.matrix for stack in stacks)
-
-    def held_at_zero(self, products: Products, start: Start) -> Bools:
-        """Which factors of these products the start's basis holds at 0, wherever its other
-        variables move: their row is one that defines a variable, and the rest is on a bound.
-
-        Args:
-            products: The program's `products` or its `complementarity`.
-            start: A start of this program.
-
-        Returns:
-            A truth for each factor.
-        """
-        tight = np.flatnonzero(np.isin(products.rows, start.defining_row) & (products.rows >= 0))
-        surplus = self.rows.surplus(products.rows[tight]).scattered(tight, len(products.factors))
-        rest = (products.factors - surplus).widened(len(self.variables))
-        return (abs(rest.matrix) @ (start.defining_row >= 0) == 0) & (rest.at(start.values) == 0)
-
-    def objective(self, x: Floats) -> float:
-        """Evaluate the objective.
-
-        Args:
-            x: A value for each variable.
-
-        Returns:
-            The cost plus the products at that point.
-        """
-        terms = reduce_groups(np.multiply, self.products.factors.at(x), self.products.offsets)
-        return float(self.cost @ x + terms.sum())
-
-    def violation(self, x: Floats) -> float:
-        """Evaluate the constraints.
-
-        Args:
-            x: A value for each variable.
-
-        Returns:
-            How far the point is from meeting its worst constraint or bound.
-        """
-        excess = self.rows.matrix @ x - self.rows.rhs
-        binaries = x[self.variables.binary]
-        misses = (
-            np.where(self.rows.sense == EQUAL, np.abs(excess), -self.rows.sense * excess),
-            self.variables.lower - x,
-            x - self.variables.upper,
-            np.abs(binaries - np.round(binaries)),
-            np.abs(x[self.extrema.result] - self.extrema.at(x)),
-            self.complementarity.smallest(x),
-        )
-        return float(np.concatenate(misses).max(initial=0.0))
 
     def write(
         self,
@@ -241,6 +128,8 @@ class Program:
         kinds = {"max and min": len(self.extrema), "complementarity": len(self.complementarity)}
         lowered = " and ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
         more = f"; a file adds variables for its {lowered} constraints" if lowered else ""
+        if nonlinear := sum(map(len, self.nonlinear)):
+            more = f"; {nonlinear:,} constraints are non-linear{more}"
         return (
             f"<Program: {len(self.variables):,} variables ({self.binaries:,} binary), "
             f"{self.constraints:,} constraints, degree {self.degree}{more}>"

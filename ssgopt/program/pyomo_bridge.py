@@ -5,7 +5,7 @@ from __future__ import annotations
 import keyword
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,16 @@ from pyomo.mpec import Complementarity, complements
 from scipy.sparse import csr_array
 
 from ssgopt.options import require_one_of
+from ssgopt.program.affine import Affine
 from ssgopt.program.formats import COMPLEMENTARITY
 from ssgopt.program.lowerings import extrema_to_binaries, sos1_pairs
-from ssgopt.program.program import AT_LEAST, AT_MOST, Affine, Family, Program
+from ssgopt.program.nonlinear import QuadraticRows, RootRows
+from ssgopt.program.parts import AT_LEAST, AT_MOST, Family, Rows
+from ssgopt.program.problem import Problem
 from ssgopt.support import clock
 
 
-def to_pyomo(program: Program, complementarity: str = "binaries") -> pyo.ConcreteModel:
+def to_pyomo(program: Problem, complementarity: str = "binaries") -> pyo.ConcreteModel:
     """See `Program.to_pyomo`."""
     require_one_of("complementarity", complementarity, COMPLEMENTARITY)
     program = COMPLEMENTARITY[complementarity](extrema_to_binaries(program))
@@ -37,7 +40,7 @@ def to_pyomo(program: Program, complementarity: str = "binaries") -> pyo.Concret
     return model
 
 
-def variables_in_order(model: pyo.ConcreteModel, program: Program) -> list[Any]:
+def variables_in_order(model: pyo.ConcreteModel, program: Problem) -> list[Any]:
     """The model's variable for each column of the program that it was made from."""
     return [
         component[number]
@@ -65,7 +68,7 @@ def _merged(families: Sequence[Family]) -> Iterator[tuple[str, list[int], str]]:
         yield prefix, numbers, "; ".join(dict.fromkeys(family.meaning for family in same))
 
 
-def _set_domains(program: Program, x: list[Any]) -> None:
+def _set_domains(program: Problem, x: list[Any]) -> None:
     bounds = program.variables
     columns = bounds.lower.tolist(), bounds.upper.tolist(), bounds.binary.tolist()
     for variable, lower, upper, binary in zip(x, *columns, strict=True):
@@ -94,24 +97,40 @@ def _linear(matrix: csr_array, x: list[Any]) -> Iterator[Any]:
     return _expressions(Affine(matrix, np.zeros(matrix.shape[0])), x)
 
 
-def _objective(program: Program, x: list[Any]) -> Any:
+def _objective(program: Problem, x: list[Any]) -> Any:
     factors = list(_expressions(program.products.factors, x))
     products = (math.prod(factors[a:b]) for a, b in pairwise(program.products.offsets.tolist()))
     return pyo.quicksum([*_linear(csr_array(program.cost[None, :]), x), *products])
 
 
-def _add_rows(model: pyo.ConcreteModel, program: Program, x: list[Any]) -> None:
-    rows, components = program.rows, {}
+def _add_rows(model: pyo.ConcreteModel, program: Problem, x: list[Any]) -> None:
+    quadratic, roots = program.nonlinear
+    rows, components = Rows.stack([program.rows, quadratic.linear, roots.linear]), {}
     for prefix, numbers, meaning in _merged(rows.families):
         components[prefix] = pyo.Constraint(numbers, doc=meaning)
         model.add_component(prefix + "_row" * hasattr(model, prefix), components[prefix])
     places = ((f.prefix, number) for f in rows.families for number in f.numbers.tolist())
-    columns = _linear(rows.matrix, x), rows.sense.tolist(), rows.rhs.tolist()
-    for (prefix, number), body, sense, rhs in zip(places, *columns, strict=True):
+    added = chain(repeat(None, len(program.rows)), _quadratic(quadratic, x), _roots(roots, x))
+    columns = _linear(rows.matrix, x), added, rows.sense.tolist(), rows.rhs.tolist()
+    for (prefix, number), body, nonlinear, sense, rhs in zip(places, *columns, strict=True):
         lower, upper = None if sense == AT_MOST else rhs, None if sense == AT_LEAST else rhs
-        if isinstance(body, float):  # Pyomo refuses a row without a variable
+        if nonlinear is not None:
+            body = body + nonlinear
+        elif isinstance(body, float):  # Pyomo refuses a row without a variable
             body = LinearExpression([MonomialTermExpression((0.0, x[0]))])
         components[prefix][number] = (body, rhs) if lower == upper else (lower, body, upper)
+
+
+def _quadratic(rows: QuadraticRows, x: list[Any]) -> Iterator[Any]:
+    columns = rows.coefficients.tolist(), rows.first.tolist(), rows.second.tolist()
+    terms = [c * x[i] * x[j] for c, i, j in zip(*columns, strict=True)]
+    return (pyo.quicksum(terms[a:b]) for a, b in pairwise(rows.offsets.tolist()))
+
+
+def _roots(roots: RootRows, x: list[Any]) -> Iterator[Any]:
+    columns = roots.weight.tolist(), _expressions(roots.argument, x), roots.offset.tolist()
+    for weight, argument, offset in zip(*columns, strict=True):
+        yield weight * pyo.sqrt(argument**2 + offset)
 
 
 def _sets(pairs: list[tuple[Any, Any]]) -> pyo.SOSConstraint:

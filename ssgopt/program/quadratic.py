@@ -8,11 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array, tril, triu
 
 from ssgopt.errors import InputError, TooLargeError
-from ssgopt.program.program import Program
+from ssgopt.program.nonlinear import MAX_QUADRATIC_TERMS
+from ssgopt.program.problem import Problem
 from ssgopt.support.arrays import Floats, reduce_groups
-
-MAX_QUADRATIC_TERMS = 30_000_000
-"""The most terms that the products may have when multiplied out, before like ones are merged."""
 
 
 class QuadraticForm(NamedTuple):
@@ -24,7 +22,7 @@ class QuadraticForm(NamedTuple):
     constant: float
 
 
-def quadratic_form(program: Program) -> QuadraticForm:
+def quadratic_form(program: Problem) -> QuadraticForm:
     """Multiply out an objective of degree 2 at most."""
     require_quadratic(program)
     factors, offsets = program.products.factors, program.products.offsets
@@ -50,12 +48,12 @@ def quadratic_form(program: Program) -> QuadraticForm:
     return QuadraticForm(matrix, linear, objective_constant(program))
 
 
-def objective_constant(program: Program) -> float:
+def objective_constant(program: Problem) -> float:
     products = program.products
     return float(reduce_groups(np.multiply, products.factors.constant, products.offsets).sum())
 
 
-def require_quadratic(program: Program) -> None:
+def require_quadratic(program: Problem) -> None:
     if program.degree > 2:
         raise InputError(
             f"the objective has degree {program.degree}, but .lp and .mps files hold degree 2 at "

@@ -22,8 +22,8 @@ _PATIENCE_COLD, _PATIENCE_WARM = 300, 40
 
 
 def solve_successively(highs: highspy.Highs, program: Program, settings: Settings) -> Answer:
-    blends = ConvexCombinations(program.products)
-    search = _Search(blends.products, settings.seed)
+    combinations = ConvexCombinations(program.products)
+    search = _FactorChoice(combinations.products, settings.seed)
     pass_rows(highs, program)
     if program.start is not None:
         # Steepest-edge weights cost a solve for each row of the basis, and heed no time limit.
@@ -33,8 +33,8 @@ def solve_successively(highs: highspy.Highs, program: Program, settings: Setting
         highs.setBasis(_basis(program, program.start))
         weights = search.weights_at_start(program, program.start)
     else:
-        weights = np.ones(len(blends.products.factors))
-    columns, transposed = np.arange(len(program.variables)), blends.products.factors.matrix.T
+        weights = np.ones(len(combinations.products.factors))
+    columns, transposed = np.arange(len(program.variables)), combinations.products.factors.matrix.T
     pivots = rounds = 0
     while True:
         highs.changeColsCost(len(columns), columns, program.cost + transposed @ weights)
@@ -50,7 +50,7 @@ def solve_successively(highs: highspy.Highs, program: Program, settings: Setting
             break
         # Only the costs change, so the last basis stays feasible for the primal method.
         _prefer(highs, settings, "simplex_strategy", _PRIMAL)
-    best = None if search.best is None else blends.completed(search.best)
+    best = None if search.best is None else combinations.completed(search.best)
     return Answer(
         status, best, pivots, message=f"LP {rounds}: {highs.modelStatusToString(outcome)}"
     )
@@ -61,7 +61,7 @@ def _prefer(highs: highspy.Highs, settings: Settings, option: str, value: float)
         highs.setOptionValue(option, value)
 
 
-class _Search:
+class _FactorChoice:
     """Chooses the factors, and their weights, for the next LP."""
 
     def __init__(self, products: Products, seed: int) -> None:

@@ -8,13 +8,14 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ssgopt.errors import InputError, suggestion
 from ssgopt.program import lowerings
 from ssgopt.program.formats import lp, mod, mps, nesting, nl, starts, text
-from ssgopt.program.program import Program
+from ssgopt.program.problem import AnyProblem, Problem
 from ssgopt.program.quadratic import require_quadratic
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools
@@ -27,17 +28,17 @@ DROPPED_COEFFICIENT = 1e-9
 log = logging.getLogger("ssgopt")
 
 
-def _unchanged(program: Program) -> Program:
+def _unchanged(program: AnyProblem) -> AnyProblem:
     return program
 
 
 @dataclass(frozen=True)
 class Format:
-    chunks: Callable[[Program], Iterator[str]]
+    chunks: Callable[[Problem], Iterator[str]]
     has_expressions: bool
     """Whether it holds products of any degree, and nests max and min."""
-    prepared: Callable[[Program], Program] = _unchanged
-    companions: Callable[[Program], dict[str, str]] = lambda program: {}
+    prepared: Callable[[Any], Any] = _unchanged
+    companions: Callable[[Problem], dict[str, str]] = lambda program: {}
     """The text of further files, by extension."""
 
 
@@ -47,12 +48,12 @@ FORMATS = {
     ".nl": Format(nl.chunks, has_expressions=True, prepared=nl.prepared, companions=nl.name_files),
     ".mod": Format(mod.chunks, has_expressions=True),
 }
-EXTREMA = {
+EXTREMA: dict[str, Callable[[Any], Any]] = {
     "binaries": lowerings.extrema_to_binaries,
     "native": _unchanged,
     "products": lowerings.extrema_to_products,
 }
-COMPLEMENTARITY = {
+COMPLEMENTARITY: dict[str, Callable[[Any], Any]] = {
     "native": lowerings.factors_to_variables,
     "sos1": lowerings.complementarity_to_sos1,
     "binaries": lowerings.complementarity_to_binaries,
@@ -101,7 +102,7 @@ def _start_format(start: PathLike, name: str | None) -> str:
 
 
 def write(
-    program: Program,
+    program: AnyProblem,
     path: PathLike,
     *,
     extrema: str,
@@ -110,7 +111,7 @@ def write(
     start: PathLike | None,
     start_format: str | None,
     outputs: Outputs | None,
-) -> Program:
+) -> AnyProblem:
     """See `Program.write`."""
     check_format(
         path,
@@ -147,7 +148,7 @@ def companions(path: PathLike) -> list[Path]:
     return [nl.beside(path, suffix) for suffix in (".col", ".row") if extension(path) == ".nl"]
 
 
-def sizes(written: Program, path: PathLike) -> dict[str, int]:
+def sizes(written: Problem, path: PathLike) -> dict[str, int]:
     """What a solver counts in the file for which `write` returned this program."""
     inlined = int(_inlined(written, path).sum())
     return {
@@ -158,7 +159,7 @@ def sizes(written: Program, path: PathLike) -> dict[str, int]:
     }
 
 
-def size_note(program: Program, written: Program, path: PathLike) -> str | None:
+def size_note(program: Problem, written: Problem, path: PathLike) -> str | None:
     """Why the file has other variables than the program, if it has."""
     added = written.variables.families[len(program.variables.families) :]
     changes = [f"plus {len(f):,} {f.prefix}_* ({f.meaning})" for f in added]
@@ -171,12 +172,12 @@ def size_note(program: Program, written: Program, path: PathLike) -> str | None:
     )
 
 
-def _inlined(program: Program, path: PathLike) -> Bools:
+def _inlined(program: Problem, path: PathLike) -> Bools:
     nests = FORMATS[extension(path)].has_expressions
     return nesting.inlined(program) if nests else np.zeros(len(program.extrema), np.bool_)
 
 
-def _who_reads(program: Program, complementarity: str) -> Iterator[str]:
+def _who_reads(program: Problem, complementarity: str) -> Iterator[str]:
     """Any solver opens a .nl file, and some then pass over what they cannot take."""
     if program.binaries:
         yield (
@@ -193,10 +194,11 @@ def _who_reads(program: Program, complementarity: str) -> Iterator[str]:
         )
 
 
-def _fitted(program: Program, form: Format, reduce_degree: bool) -> Program:
+def _fitted(program: AnyProblem, form: Format, reduce_degree: bool) -> AnyProblem:
     if reduce_degree:
         program = lowerings.reduce_degree(program)
     if not form.has_expressions:
+        _require_no_roots(program)
         require_quadratic(program)
     program = form.prepared(program)
     if not len(program.variables):  # which several readers refuse
@@ -208,9 +210,17 @@ def _fitted(program: Program, form: Format, reduce_degree: bool) -> Program:
     return program
 
 
-def _check(program: Program) -> None:
+def _require_no_roots(program: Problem) -> None:
+    if len(program.roots):
+        raise InputError(
+            ".lp and .mps files cannot hold a square root, which the equations of the encoding "
+            "smooth have; write .nl or .mod, or use --encoding lcp"
+        )
+
+
+def _check(program: Problem) -> None:
     text.check_names(program.variables.families)
-    text.check_names(program.rows.families)
+    text.check_names(program.row_families)
     if program.smallest_coefficient <= DROPPED_COEFFICIENT:
         log.warning(
             "the program has a coefficient of %.3g, and solvers read those up to %g as 0; "

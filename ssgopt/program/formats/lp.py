@@ -12,17 +12,17 @@ import numpy as np
 from ssgopt.program.formats import text
 from ssgopt.program.formats.text import Strings, batches, each, lines, number
 from ssgopt.program.lowerings import operands_to_variables, with_unit_variable
-from ssgopt.program.program import Program
+from ssgopt.program.problem import AnyProblem, Problem
 from ssgopt.program.quadratic import objective_constant, quadratic_form
 
 
-def prepared(program: Program) -> Program:
+def prepared(program: AnyProblem) -> AnyProblem:
     """Readers disagree on a constant in the objective, so a last variable, fixed to 1, bears it."""
     program = operands_to_variables(program)
     return with_unit_variable(program) if objective_constant(program) else program
 
 
-def chunks(program: Program) -> Iterator[str]:
+def chunks(program: Problem) -> Iterator[str]:
     """The text of a `prepared` program."""
     variables = text.names(program.variables.families)
     yield text.comments("\\", *text.legend(program))
@@ -34,7 +34,7 @@ def chunks(program: Program) -> Iterator[str]:
     yield "End\n"
 
 
-def _objective(program: Program, variables: Strings) -> Iterator[str]:
+def _objective(program: Problem, variables: Strings) -> Iterator[str]:
     matrix, linear, constant = quadratic_form(program)
     linear[-1] += constant
     # Readers lose or reject a variable that is in no row unless it is named here.
@@ -57,21 +57,31 @@ def _coefficient(value: float) -> str:
     return text.signed(value, " ")
 
 
-def _rows(program: Program, variables: Strings) -> Iterator[str]:
+def _rows(program: Problem, variables: Strings) -> Iterator[str]:
     rows, names = program.rows, text.names(program.rows.families)
     yield "Subject To\n"
     for part in batches(len(rows)):
         yield text.relations(rows, part, (" ", names[part], ": "), variables, " ", "\n")
+    rows, names = program.quadratic.linear, text.names(program.quadratic.linear.families)
+    # Unlike in the objective, the bracket of a constraint is not halved.
+    brackets = " + [" + text.quadratic_terms(program.quadratic, variables, " ", " * ") + " ]"
+    for part in batches(len(rows)):
+        heads = " ", names[part], ": "
+        yield text.relations(rows, part, heads, variables, " ", "\n", brackets[part])
 
 
-def _bounds(program: Program, variables: Strings) -> Iterator[str]:
+def _upper(bound: float) -> str:
+    return "+inf" if bound == np.inf else number(bound)
+
+
+def _bounds(program: Problem, variables: Strings) -> Iterator[str]:
     bounds = program.variables
     continuous, binaries = np.flatnonzero(~bounds.binary), variables[bounds.binary]
     yield "Bounds\n"
     for part in batches(len(continuous)):
         columns = continuous[part]
         lower = each(lambda value: f" {number(value)} <= ", bounds.lower[columns])
-        upper = each(lambda value: f" <= {number(value)}\n", bounds.upper[columns])
+        upper = each(lambda value: f" <= {_upper(value)}\n", bounds.upper[columns])
         yield lines(lower, variables[columns], upper)
     if len(binaries):
         yield "Binaries\n"
@@ -79,14 +89,14 @@ def _bounds(program: Program, variables: Strings) -> Iterator[str]:
         yield lines(" ", binaries[part], "\n")
 
 
-def _sets(program: Program, variables: Strings) -> Iterator[str]:
+def _sets(program: Problem, variables: Strings) -> Iterator[str]:
     if len(program.complementarity):
         yield "SOS\n"
     for names, first, second in text.pair_batches(program, variables):
         yield lines(" ", names, ": S1:: ", first, ":1 ", second, ":2\n")
 
 
-def _general_constraints(program: Program, variables: Strings) -> Iterator[str]:
+def _general_constraints(program: Problem, variables: Strings) -> Iterator[str]:
     extrema = program.extrema
     if not len(extrema):
         return

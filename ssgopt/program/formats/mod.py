@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from ssgopt.program.affine import Affine
 from ssgopt.program.formats import nesting, text
 from ssgopt.program.formats.text import Strings, batches, each, joined, lines, number
-from ssgopt.program.program import Affine, Extrema, Family, Program
+from ssgopt.program.nonlinear import RootRows
+from ssgopt.program.parts import Extrema, Family
+from ssgopt.program.problem import Problem
 from ssgopt.support.arrays import Ints
 
 
-def chunks(program: Program) -> Iterator[str]:
+def chunks(program: Problem) -> Iterator[str]:
     variables, inner = text.names(program.variables.families), nesting.inlined(program)
     yield text.comments("#", *program.notes)
     yield from _variables(program, variables, nesting.kept_columns(program, inner))
@@ -39,20 +43,25 @@ def _sections(families: tuple[Family, ...]) -> Iterator[tuple[str, slice]]:
         first += len(family)
 
 
-def _variables(program: Program, variables: Strings, kept: Ints) -> Iterator[str]:
+def _variables(program: Problem, variables: Strings, kept: Ints) -> Iterator[str]:
     bounds = program.variables
     is_kept = np.bincount(kept, minlength=len(bounds)) > 0
     for heading, part in _sections(bounds.families):
-        lower, upper = each(number, bounds.lower[part]), each(number, bounds.upper[part])
-        domain = " >= " + lower + ", <= " + upper
-        domain[bounds.binary[part]] = " binary"
+        domain = each(partial(_bound, ">="), bounds.lower[part])
+        domain += each(partial(_bound, "<="), bounds.upper[part])
+        domain[bounds.binary[part]] = ", binary"
         if program.start:
             domain += ", := " + each(number, program.start.values[part])
         if (shown := is_kept[part]).any():
-            yield heading + lines("var ", variables[part][shown], domain[shown], ";\n")
+            attributes = text.strings([words.removeprefix(",") for words in domain[shown]])
+            yield heading + lines("var ", variables[part][shown], attributes, ";\n")
 
 
-def _objective(program: Program, variables: Strings) -> Iterator[str]:
+def _bound(relation: str, value: float) -> str:
+    return f", {relation} {number(value)}" if np.isfinite(value) else ""
+
+
+def _objective(program: Problem, variables: Strings) -> Iterator[str]:
     yield f"\nminimize {text.OBJECTIVE}:"
     sign = "\n      "
     for terms in _terms(program, variables):
@@ -61,7 +70,7 @@ def _objective(program: Program, variables: Strings) -> Iterator[str]:
     yield ";\n" if program.cost.any() or len(program.products) else " 0;\n"
 
 
-def _terms(program: Program, variables: Strings) -> Iterator[Strings]:
+def _terms(program: Problem, variables: Strings) -> Iterator[Strings]:
     columns = np.flatnonzero(program.cost)
     for part in batches(len(columns)):
         scales = each(lambda c: "" if c == 1 else f"({number(c)})*", program.cost[columns[part]])
@@ -70,14 +79,28 @@ def _terms(program: Program, variables: Strings) -> Iterator[Strings]:
         yield joined("(" + _affine(products.factors, variables) + ")", products.offsets, " * ")
 
 
-def _rows(program: Program, variables: Strings) -> Iterator[str]:
-    rows, names = program.rows, text.names(program.rows.families)
+def _rows(program: Problem, variables: Strings) -> Iterator[str]:
+    quadratic, roots = program.nonlinear
+    kinds = (
+        (program.rows, np.full(len(program.rows), "", object)),
+        (quadratic.linear, text.quadratic_terms(quadratic, variables, "*", "*")),
+        (roots.linear, _roots(roots, variables)),
+    )
     # Rows and variables share their names in AMPL, though not in a program.
-    if {f.prefix for f in rows.families} & {f.prefix for f in program.variables.families}:
-        names += "_row"
-    for heading, part in _sections(rows.families):
-        heads = "subject to ", names[part], ": "
-        yield heading + text.relations(rows, part, heads, variables, "*", ";\n")
+    prefixes = {f.prefix for f in program.row_families}
+    suffix = "_row" if prefixes & {f.prefix for f in program.variables.families} else ""
+    for rows, nonlinear in kinds:
+        names = text.names(rows.families) + suffix
+        for heading, part in _sections(rows.families):
+            heads = "subject to ", names[part], ": "
+            relations = text.relations(rows, part, heads, variables, "*", ";\n", nonlinear[part])
+            yield heading + relations
+
+
+def _roots(roots: RootRows, variables: Strings) -> Strings:
+    heads = each(lambda weight: f"\n   {text.signed(weight, '*')}sqrt((", roots.weight)
+    tails = each(lambda offset: f")^2 + {number(offset)})", roots.offset)
+    return heads + _affine(roots.argument, variables) + tails
 
 
 def _affine(expressions: Affine, variables: Strings) -> Strings:

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ssgopt.program.formats.text import Strings, batches
-from ssgopt.program.program import Extrema, Program
+from ssgopt.program.parts import Extrema
+from ssgopt.program.problem import Problem
 from ssgopt.support.arrays import Bools, Ints, gather, reduce_groups
 
 _ROUNDING = 1e-12
 
 
-def inlined(program: Program) -> Bools:
+def inlined(program: Problem) -> Bools:
     """The extrema that are written inside another, so that their results need no variable.
 
     Such a result is used by one operand and nothing else, and its bounds say nothing new. Only
@@ -28,6 +29,8 @@ def inlined(program: Program) -> Bools:
     elsewhere |= np.bincount(extrema.result, minlength=width) > 1
     elsewhere[0] = True  # an empty row is written as 0 times the first variable
     elsewhere[program.rows.matrix.indices] = True
+    for kind in program.nonlinear:
+        elsewhere[kind.linear.matrix.indices] = elsewhere[kind.pattern().indices] = True
     elsewhere[program.products.factors.matrix.indices] = True
     elsewhere[program.complementarity.factors.matrix.indices] = True
     private = ((in_operands == 1) & ~elsewhere)[extrema.result] & _bounds_are_implied(program)
@@ -36,7 +39,7 @@ def inlined(program: Program) -> Bools:
     return private & ~reduce_groups(np.logical_or, uses_private, extrema.offsets)
 
 
-def _bounds_are_implied(program: Program) -> Bools:
+def _bounds_are_implied(program: Problem) -> Bools:
     extrema, bounds = program.extrema, program.variables
     # With constants for operands, `at` gives the max or min of those constants.
     nothing, anywhere = extrema.operands * 0.0, bounds.lower
@@ -48,13 +51,13 @@ def _bounds_are_implied(program: Program) -> Bools:
     return above & (most <= bounds.upper[extrema.result] + _ROUNDING)
 
 
-def kept_columns(program: Program, inner: Bools) -> Ints:
+def kept_columns(program: Problem, inner: Bools) -> Ints:
     """The variables that remain when the `inner` extrema are inlined."""
     return np.delete(np.arange(len(program.variables)), program.extrema.result[inner])
 
 
 def outer_expressions(
-    program: Program,
+    program: Problem,
     inner: Bools,
     variables: Strings,
     expressions: Callable[[Extrema, Strings], Strings],

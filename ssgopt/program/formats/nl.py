@@ -3,34 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from ssgopt.program.affine import Affine
 from ssgopt.program.formats import nesting, text
 from ssgopt.program.formats.text import Strings, batches, each, joined, lines, number, numbered
 from ssgopt.program.lowerings import linear_products_to_cost, sos1_pairs
-from ssgopt.program.program import EQUAL, Affine, Extrema, Program
+from ssgopt.program.nonlinear import QuadraticRows, RootRows
+from ssgopt.program.parts import EQUAL, Extrema, Family, Rows
+from ssgopt.program.problem import AnyProblem, Problem
 from ssgopt.program.quadratic import objective_constant
 from ssgopt.support.arrays import Bools, Floats, Ints, offsets_of
 from ssgopt.support.files import PathLike
 
 _PLUS, _TIMES, _MIN, _MAX, _SUM = "o0\n", "o2\n", "o11\n", "o12\n", "o54\n"
+_POWER, _ROOT = "o5\n", "o39\n"
 _SENSES = text.strings(["1 ", "4 ", "2 "])  # at most, equal, at least
+_BOUNDS = text.strings(["3", "2", "1", "0"])  # none, lower, upper, both
 
 
 class Layout:
     """Where a program's variables stand in its .nl file, and so in a solver's answer."""
 
-    def __init__(self, program: Program, sos1: bool = False) -> None:
+    def __init__(self, program: Problem, sos1: bool = False) -> None:
         self.program = program
         pairs = sos1_pairs(program)
         self.sets, self.complements = (pairs, pairs[:0]) if sos1 else (pairs[:0], pairs)
         """The pairs that are written as SOS1 sets, and those that are constraints of the file."""
         self.inner = nesting.inlined(program)
-        self.nonlinear = _nonlinear_pattern(program, self.inner)
         width = len(program.variables)
+        self.linear_parts = _linear_parts_of_nonlinear(program, self.inner)
+        """The file's non-linear constraints, without their non-linear terms."""
+        patterns = (Affine(kind.pattern(), kind.linear.rhs) for kind in program.nonlinear)
+        self.nonlinear = vstack(
+            [_extrema_pattern(program, self.inner), Affine.stack([*patterns], width).matrix], "csr"
+        )
+        """For each of them, entries at the variables of its non-linear terms."""
         self.in_constraints = np.bincount(self.nonlinear.indices, minlength=width) > 0
         in_products = program.products.factors.matrix.indices
         self.in_objective = np.bincount(in_products, minlength=width) > 0
@@ -51,7 +63,15 @@ class Layout:
         return x
 
 
-def _nonlinear_pattern(program: Program, inner: Bools) -> csr_array:
+def _linear_parts_of_nonlinear(program: Problem, inner: Bools) -> Rows:
+    """The outer extrema, which read `max(…) − result = 0`, and then the non-linear rows."""
+    results = program.extrema.result[~inner]
+    extrema = Rows.of(Family("", results, ""), -Affine.of_variables(results), EQUAL)
+    parts = [extrema, *(kind.linear for kind in program.nonlinear)]
+    return Rows.stack(parts, len(program.variables))
+
+
+def _extrema_pattern(program: Problem, inner: Bools) -> csr_array:
     """For each outer extremum, entries at the variables within it."""
     extrema = program.extrema
     count = len(extrema.operands)
@@ -64,7 +84,7 @@ def _nonlinear_pattern(program: Program, inner: Bools) -> csr_array:
     return pattern
 
 
-def prepared(program: Program) -> Program:
+def prepared(program: AnyProblem) -> AnyProblem:
     """AMPL's library loses a variable's derivative if linear terms in the objective's expression
     cancel its cost, so none are left there."""
     return linear_products_to_cost(program)
@@ -76,17 +96,18 @@ def beside(path: PathLike, suffix: str) -> Path:
     return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).with_suffix(suffix)
 
 
-def name_files(program: Program, sos1: bool = False) -> dict[str, str]:
+def name_files(program: Problem, sos1: bool = False) -> dict[str, str]:
     """The text of the .col and .row files, which name what the .nl file numbers."""
     layout = Layout(program, sos1)
     columns = text.names(program.variables.families)[layout.columns]
     extrema = lines(text.extremum_names(program)[~layout.inner], "\n")
-    rows = text.name_lines(program.rows.families)
+    kinds = *(kind.linear for kind in program.nonlinear), program.rows
+    rows = "".join(text.name_lines(kind.families) for kind in kinds)
     pairs = "" if sos1 else lines(text.pair_names(program), "\n")
     return {".col": lines(columns, "\n"), ".row": extrema + rows + pairs + text.OBJECTIVE + "\n"}
 
 
-def chunks(program: Program, sos1: bool = False) -> Iterator[str]:
+def chunks(program: Problem, sos1: bool = False) -> Iterator[str]:
     """The text of a `prepared` program, whose complementarity has had `factors_to_variables`."""
     layout = Layout(program, sos1)
     variables = np.empty(len(program.variables), object)
@@ -102,36 +123,33 @@ def chunks(program: Program, sos1: bool = False) -> Iterator[str]:
 
 
 def _jacobian(layout: Layout) -> csr_array:
-    """The linear part of every constraint, with a stored 0 for a variable that is only within
-    a max or min. Such a constraint reads `max(…) − result = 0`. The body of a complementarity
-    constraint is the first variable of its pair."""
+    """The linear part of every constraint, with a stored 0 for a variable that is only in its
+    non-linear terms. The body of a complementarity constraint is the first variable of its pair."""
     program = layout.program
-    results = program.extrema.result[~layout.inner]
-    linear = Affine.of_variables(results).widened(len(program.variables)).matrix
-    extrema = csr_array(layout.nonlinear.sign() + 2 * linear)
-    extrema.data = np.where(extrema.data >= 2, -1.0, 0.0)
+    # A sum of sparse matrices drops zeros, so the pattern is added as an imaginary part.
+    nonlinear = csr_array(layout.linear_parts.matrix + 1j * layout.nonlinear).real
     bodies = Affine.of_variables(layout.complements[:, 0]).widened(len(program.variables)).matrix
-    jacobian = vstack([extrema, program.rows.matrix, bodies], format="csr")[:, layout.columns]
+    jacobian = vstack([nonlinear, program.rows.matrix, bodies], format="csr")[:, layout.columns]
     jacobian.sort_indices()
     return jacobian
 
 
 def _header(layout: Layout, jacobian: csr_array, gradient_entries: int) -> str:
     program = layout.program
-    extrema, binary = layout.nonlinear.shape[0], program.variables.binary
+    nonlinear, binary = layout.nonlinear.shape[0], program.variables.binary
     in_constraints, in_objective = layout.in_constraints, layout.in_objective
     both, objective_only = in_constraints & in_objective, in_objective & ~in_constraints
     constraints_only, linear = in_constraints & ~both, ~in_constraints & ~in_objective
     # This count is of the leading variables that cover the objective's, not of those alone.
     covering = (in_constraints | in_objective) if objective_only.any() else both
-    equations = extrema + (program.rows.sense == EQUAL).sum()
+    equations = sum((rows.sense == EQUAL).sum() for rows in (layout.linear_parts, program.rows))
     discrete = [(binary & kind).sum() for kind in (both, constraints_only, objective_only)]
     counts = {
         "variables, constraints, objectives, ranges, equations": (
             [len(layout.columns), jacobian.shape[0], 1, 0, equations]
         ),
         "non-linear constraints, objectives; complementarity: linear, non-linear, nd, nzlb": (
-            [extrema, int(in_objective.any()), len(layout.complements), 0, 0, 0]
+            [nonlinear, int(in_objective.any()), len(layout.complements), 0, 0, 0]
         ),
         "network constraints: non-linear, linear": [0, 0],
         "non-linear variables in constraints, objectives, both": (
@@ -162,8 +180,10 @@ def _sets(layout: Layout) -> Iterator[str]:
 
 
 def _constraints(layout: Layout, variables: Strings) -> Iterator[str]:
-    done = 0
-    for _, trees in nesting.outer_expressions(layout.program, layout.inner, variables, _extrema):
+    program, done = layout.program, 0
+    extrema = nesting.outer_expressions(program, layout.inner, variables, _extrema)
+    rows = _quadratic(program.quadratic, variables), _roots(program.roots, variables)
+    for trees in chain((trees for _, trees in extrema), rows):
         yield lines(numbered("C%d\n", done + np.arange(len(trees))), trees)
         done += len(trees)
     for part in batches(len(layout.program.rows) + len(layout.complements)):
@@ -208,13 +228,32 @@ def _extrema(extrema: Extrema, variables: Strings) -> Strings:
     counts = np.diff(extrema.offsets)
     heads = text.strings([_MIN, _MAX])[extrema.is_max.astype(int)] + numbered("%d\n", counts)
     heads[counts == 1] = ""
-    matrix = extrema.operands.matrix
-    terms = joined(np.add(*_terms(matrix, variables)), matrix.indptr)
-    return heads + joined(np.add(*_heads(extrema.operands)) + terms, extrema.offsets)
+    return heads + joined(_affine(extrema.operands, variables), extrema.offsets)
+
+
+def _affine(expressions: Affine, variables: Strings) -> Strings:
+    matrix = expressions.matrix
+    return np.add(*_heads(expressions)) + joined(np.add(*_terms(matrix, variables)), matrix.indptr)
+
+
+def _quadratic(rows: QuadraticRows, variables: Strings) -> Strings:
+    scales = each(lambda c: _TIMES + _constant(c) + _TIMES, rows.coefficients)
+    terms = scales + variables[rows.first] + variables[rows.second]
+    return each(_sum_of, np.diff(rows.offsets)) + joined(terms, rows.offsets)
+
+
+def _roots(roots: RootRows, variables: Strings) -> Strings:
+    heads = each(lambda weight: _TIMES + _constant(weight) + _ROOT + _PLUS + _POWER, roots.weight)
+    tails = each(lambda offset: _constant(2) + _constant(offset), roots.offset)
+    return heads + _affine(roots.argument, variables) + tails
 
 
 def _value(value: float) -> str:
     return number(value) + "\n"
+
+
+def _bound(value: float) -> str:
+    return f" {number(value)}" if np.isfinite(value) else ""
 
 
 def _start_and_bounds(layout: Layout) -> Iterator[str]:
@@ -224,10 +263,11 @@ def _start_and_bounds(layout: Layout) -> Iterator[str]:
         for part in batches(len(columns)):
             positions = numbered("%d ", np.arange(part.start, part.stop))
             yield lines(positions, each(_value, program.start.values[columns[part]]))
-    if len(program.extrema) or len(program.rows) or len(layout.complements):
-        yield "r\n" + "4 0\n" * layout.nonlinear.shape[0]
-    for part in batches(len(program.rows)):
-        yield lines(_SENSES[program.rows.sense[part] + 1], each(_value, program.rows.rhs[part]))
+    if len(layout.linear_parts) or len(program.rows) or len(layout.complements):
+        yield "r\n"
+    for rows in (layout.linear_parts, program.rows):
+        for part in batches(len(rows)):
+            yield lines(_SENSES[rows.sense[part] + 1], each(_value, rows.rhs[part]))
     seconds = layout.positions[layout.complements[:, 1]]
     for part in batches(len(seconds)):
         yield text.repeated("5 1 %d\n", seconds[part] + 1)  # here alone, variables count from 1
@@ -235,7 +275,8 @@ def _start_and_bounds(layout: Layout) -> Iterator[str]:
     lower, upper = program.variables.lower[columns], program.variables.upper[columns]
     is_second = np.bincount(seconds, minlength=len(columns)) > 0
     for part in batches(len(columns)):
-        bounds = "0 " + each(number, lower[part]) + " " + each(_value, upper[part])
+        bounds = _BOUNDS[np.isfinite(lower[part]) + 2 * np.isfinite(upper[part])]
+        bounds += each(_bound, lower[part]) + each(_bound, upper[part]) + "\n"
         # An upper bound would be part of the complementarity. The rows imply it.
         bounds[is_second[part]] = "2 0\n"
         yield lines(bounds)

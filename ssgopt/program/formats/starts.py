@@ -8,7 +8,7 @@ import numpy as np
 
 from ssgopt.program.formats import text
 from ssgopt.program.formats.text import Strings, batches, each, lines, number
-from ssgopt.program.program import Program
+from ssgopt.program.problem import Problem
 from ssgopt.program.quadratic import objective_constant, quadratic_form
 from ssgopt.support.arrays import Floats, Ints
 
@@ -53,7 +53,7 @@ START_FORMATS: dict[str, Callable[[Strings, Floats, float], Iterator[str]]] = {
 
 
 def chunks(
-    program: Program, x: Floats, columns: Ints, solver: str, extension: str
+    program: Problem, x: Floats, columns: Ints, solver: str, extension: str
 ) -> Iterator[str]:
     """The point x, for a file with this extension that holds these columns of the program."""
     names, values = text.names(program.variables.families)[columns], x[columns]
@@ -66,7 +66,7 @@ def chunks(
     return START_FORMATS[solver](names, values, program.objective(x))
 
 
-def _scip_variables(program: Program, x: Floats, extension: str) -> dict[str, float]:
+def _scip_variables(program: Problem, x: Floats, extension: str) -> dict[str, float]:
     """SCIP moves a non-linear objective into a variable, and drops a start that leaves it out."""
     if extension == ".nl":
         if program.products.factors.matrix.nnz:

@@ -15,7 +15,9 @@ from scipy.sparse import csr_array
 from ssgopt.errors import InputError
 from ssgopt.printable import printable
 from ssgopt.program.lowerings import sos1_pairs
-from ssgopt.program.program import Family, Products, Program, Rows
+from ssgopt.program.nonlinear import QuadraticRows
+from ssgopt.program.parts import Family, Products, Rows
+from ssgopt.program.problem import Problem
 
 Strings = NDArray[np.object_]
 
@@ -135,10 +137,14 @@ def relations(
     variables: Strings,
     times: str,
     end: str,
+    nonlinear: Strings | str = "",
 ) -> str:
-    """Some rows in the usual notation. An empty one needs a variable, and gets the first."""
+    """Some rows in the usual notation. An empty one needs a variable, and gets the first.
+
+    `nonlinear` is the text that follows each row's linear terms.
+    """
     matrix = rows.matrix[part]
-    sense = _SENSES[rows.sense[part] + 1]
+    sense = nonlinear + _SENSES[rows.sense[part] + 1]
     empty = np.diff(matrix.indptr) == 0
     sense[empty] = f"0{times}{variables[0]}" + sense[empty]
     terms = coefficients(matrix, times), variables[matrix.indices]
@@ -179,24 +185,30 @@ def comments(mark: str, *paragraphs: str) -> str:
     return "".join(f"{mark} {line}\n" for line in wrapped)
 
 
-def legend(program: Program) -> list[str]:
+def legend(program: Problem) -> list[str]:
     """The program's notes, and what its names mean."""
-    families = (*program.variables.families, *program.rows.families)
+    families = (*program.variables.families, *program.row_families)
     return [*program.notes, *dict.fromkeys(f"{f.prefix}_*: {f.meaning}" for f in families)]
 
 
-def pair_names(program: Program) -> Strings:
+def pair_names(program: Problem) -> Strings:
     """Names for the complementarity constraints. Ending in letters, they are no row's."""
     return numbered("pair_%d_zero", np.arange(len(program.complementarity)))
 
 
-def pair_batches(program: Program, variables: Strings) -> Iterator[tuple[Strings, ...]]:
+def pair_batches(program: Problem, variables: Strings) -> Iterator[tuple[Strings, ...]]:
     """The name and the two variables of each SOS1 set, a batch at a time."""
     names, pairs = pair_names(program), sos1_pairs(program)
     return ((names[part], *variables[pairs[part].T]) for part in batches(len(pairs)))
 
 
-def extremum_names(program: Program) -> Strings:
+def extremum_names(program: Problem) -> Strings:
     """Names for the max and min constraints. Ending in letters, they differ from every row's."""
     kinds = strings(["_min", "_max"])[program.extrema.is_max.astype(int)]
     return numbered("native_%d", np.arange(len(kinds))) + kinds
+
+
+def quadratic_terms(rows: QuadraticRows, variables: Strings, times: str, product: str) -> Strings:
+    """For each row, its quadratic terms such as ` - 2 v_1 * v_2`, one on each line."""
+    before = each(lambda c: "\n   " + signed(c, times), rows.coefficients)
+    return joined(before + variables[rows.first] + product + variables[rows.second], rows.offsets)

@@ -6,18 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssgopt.program.builder import ProgramBuilder
+from ssgopt.program.affine import Affine
+from ssgopt.program.assembly import Extension
 from ssgopt.program.lowerings.shared import new_family
-from ssgopt.program.program import EQUAL, Affine, Program
+from ssgopt.program.parts import EQUAL
+from ssgopt.program.problem import AnyProblem
 
 
-def operands_to_variables(program: Program) -> Program:
+def operands_to_variables(program: AnyProblem) -> AnyProblem:
     """Give a variable to each operand of a max or min that is not one."""
     extrema = program.extrema
     columns = extrema.operands.plain_columns()
     if (columns >= 0).all():
         return program
-    builder = ProgramBuilder.extending(program, extrema=False)
+    builder = Extension(program, extrema=False)
     operands = extrema.operands[columns < 0]
     lower, upper = program.variables.ranges(operands)
     family = new_family(program, "operand", len(operands), "an operand of a max or min")

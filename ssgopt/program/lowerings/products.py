@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from ssgopt.program.builder import ProgramBuilder
+from ssgopt.program.assembly import Extension
 from ssgopt.program.lowerings.shared import require_zero_optimum
 from ssgopt.program.lowerings.slacks import relaxed
-from ssgopt.program.program import Program
+from ssgopt.program.problem import AnyProblem
 
 
-def complementarity_to_products(program: Program) -> Program:
+def complementarity_to_products(program: AnyProblem) -> AnyProblem:
     """Replace each complementarity constraint by the product of its factors, in the objective.
 
     Raises:
@@ -19,12 +19,12 @@ def complementarity_to_products(program: Program) -> Program:
         return program
     remedy = "use --mec progress, or a solver that takes binaries, SOS1 or complementarity"
     require_zero_optimum(program, f"its complementarity cannot become products; {remedy}")
-    builder = ProgramBuilder.extending(program, complementarity=False)
+    builder = Extension(program, complementarity=False)
     builder.add_products(program.complementarity)
     return builder.build()
 
 
-def extrema_to_products(program: Program) -> Program:
+def extrema_to_products(program: AnyProblem) -> AnyProblem:
     """Replace each max and min by the product of its slacks, in the objective.
 
     Raises:

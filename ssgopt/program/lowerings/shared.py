@@ -7,20 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from ssgopt.errors import InputError
-from ssgopt.program.builder import ProgramBuilder
-from ssgopt.program.program import EQUAL, Affine, Family, Products, Program
+from ssgopt.program.affine import Affine
+from ssgopt.program.assembly import Assembly
+from ssgopt.program.parts import EQUAL, Family, Products
+from ssgopt.program.problem import Problem
 from ssgopt.support.arrays import Ints, argmin_groups, group_of, offsets_of
 
 
-def new_family(program: Program, prefix: str, count: int, meaning: str) -> Family:
+def new_family(program: Problem, prefix: str, count: int, meaning: str) -> Family:
     """A family numbered past the program's own of that prefix, so that no name is used twice."""
-    families = (*program.variables.families, *program.rows.families)
+    families = (*program.variables.families, *program.row_families)
     last = max((f.numbers.max(initial=-1) for f in families if f.prefix == prefix), default=-1)
     return Family(prefix, last + 1 + np.arange(count), meaning)
 
 
 def add_weights(
-    builder: ProgramBuilder, program: Program, family: Family, products: Products, *, binary: bool
+    builder: Assembly, program: Problem, family: Family, products: Products, *, binary: bool
 ) -> tuple[Affine, Ints]:
     """Add a variable for each factor. In a product they sum to 1, which starts on the least factor.
 
@@ -53,7 +55,7 @@ def without_repeats(products: Products) -> Products:
     return replace(products, factors=factors[keep], offsets=offsets, rows=products.rows[keep])
 
 
-def require_zero_optimum(program: Program, consequence: str) -> None:
+def require_zero_optimum(program: Problem, consequence: str) -> None:
     """Refuse a lowering that keeps only the zeros of the objective, unless those are the optima."""
     if not program.zero_optimum:
         raise InputError(f"this program's optimum is not known to be 0, so {consequence}")

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ssgopt.program.builder import ProgramBuilder
+from ssgopt.program.affine import Affine
+from ssgopt.program.assembly import Extension
 from ssgopt.program.lowerings.shared import new_family
-from ssgopt.program.program import AT_LEAST, EQUAL, Affine, Products, Program
+from ssgopt.program.parts import AT_LEAST, EQUAL, Products
+from ssgopt.program.problem import AnyProblem
 from ssgopt.support.arrays import argmin_groups, group_of
 
 
-def extrema_to_complementarity(program: Program) -> Program:
+def extrema_to_complementarity(program: AnyProblem) -> AnyProblem:
     """Replace each max and min by the constraint that one of its slacks is 0."""
     if not len(program.extrema):
         return program
@@ -19,13 +21,13 @@ def extrema_to_complementarity(program: Program) -> Program:
     return builder.build()
 
 
-def relaxed(program: Program) -> tuple[ProgramBuilder, Products]:
+def relaxed(program: AnyProblem) -> tuple[Extension[AnyProblem], Products]:
     """Keep each max at or above its operands, and each min at or below.
 
     Also returns the groups of slacks in which one has yet to be made 0. A lone operand needs
     nothing more, because its row is an equation.
     """
-    extrema, builder = program.extrema, ProgramBuilder.extending(program, extrema=False)
+    extrema, builder = program.extrema, Extension(program, extrema=False)
     owner, is_open = group_of(extrema.offsets), np.diff(extrema.offsets) > 1
     sign = np.where(extrema.is_max, 1.0, -1.0)[owner]
     slacks = (Affine.of_variables(extrema.result[owner]) - extrema.operands) * sign

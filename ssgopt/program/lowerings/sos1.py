@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ssgopt.program.builder import ProgramBuilder
+from ssgopt.program.affine import Affine
+from ssgopt.program.assembly import Extension
 from ssgopt.program.lowerings.shared import add_weights, new_family, without_repeats
-from ssgopt.program.program import EQUAL, Affine, Products, Program
+from ssgopt.program.parts import EQUAL, Products
+from ssgopt.program.problem import AnyProblem, Problem
 from ssgopt.support.arrays import Ints, argmin_groups
 
 _ROUNDING = 1e-10
 
 
-def complementarity_to_sos1(program: Program) -> Program:
+def complementarity_to_sos1(program: AnyProblem) -> AnyProblem:
     """Make each complementarity constraint a pair of variables that are in no other pair.
 
     `sos1_pairs` of the result lists them.
@@ -23,12 +25,12 @@ def complementarity_to_sos1(program: Program) -> Program:
     return factors_to_variables(program)
 
 
-def sos1_pairs(program: Program) -> Ints:
+def sos1_pairs(program: Problem) -> Ints:
     """The two columns of each SOS1 set, a row for each, after `complementarity_to_sos1`."""
     return program.complementarity.factors.matrix.indices.reshape(-1, 2).astype(np.int64)
 
 
-def factors_to_variables(program: Program) -> Program:
+def factors_to_variables(program: AnyProblem) -> AnyProblem:
     """As `complementarity_to_sos1`, and the second variable of each pair is always new.
 
     The rows then imply its upper bound, which complementarity in a .nl file has to leave out.
@@ -40,7 +42,7 @@ def factors_to_variables(program: Program) -> Program:
     columns[1::2] = -1
     is_new = columns < 0
     factors = pairs.factors[is_new]
-    builder = ProgramBuilder.extending(program, complementarity=False)
+    builder = Extension(program, complementarity=False)
     family = new_family(program, "factor", len(factors), "one of a pair in which one must be 0")
     added = builder.add_variables(family, upper=np.maximum(program.variables.ranges(factors)[1], 0))
     columns[is_new] = added
@@ -56,22 +58,22 @@ def factors_to_variables(program: Program) -> Program:
     return builder.build()
 
 
-def _in_pairs(program: Program) -> Program:
-    """One of several factors is 0 if each is paired with a share, and the shares sum to 1."""
+def _in_pairs(program: AnyProblem) -> AnyProblem:
+    """One of several factors is 0 if each is paired with a weight, and the weights sum to 1."""
     if (program.complementarity.sizes == 2).all():
         return program
     products = without_repeats(program.complementarity)
     others = products[products.sizes != 2]
-    builder = ProgramBuilder.extending(program, complementarity=False)
+    builder = Extension(program, complementarity=False)
     builder.add_complementarity(products[products.sizes == 2])
     meaning = "above 0 only for a factor that is 0"
     family = new_family(program, "share", len(others.factors), meaning)
-    shares, sums = add_weights(builder, program, family, others, binary=False)
-    builder.add_complementarity(others.blended(shares, sums))
+    weights, sums = add_weights(builder, program, family, others, binary=False)
+    builder.add_complementarity(others.as_combinations(weights, sums))
     return builder.build()
 
 
-def _own_columns(program: Program) -> Ints:
+def _own_columns(program: Problem) -> Ints:
     """For each factor, the variable that it is, if that starts at 0 and is no other; else -1."""
     columns = program.complementarity.factors.plain_columns()
     plain = columns[columns >= 0]
