@@ -141,11 +141,12 @@ class Assembly:
                 f"the quadratic rows {family.prefix!r} have {len(family)} names, {len(left)} left "
                 f"and {len(right)} right factors; give each row one product, or give offsets"
             )
-        affine, (term_offsets, *terms) = multiplied_out(left, right, offsets)
+        affine, (term_offsets, first, second, coefficients) = multiplied_out(left, right, offsets)
         counts = np.diff(term_offsets)
         linear = self._add_linear_rest(family, affine + plus, sense, counts > 0)
         if len(linear):
-            self._quadratic.append(QuadraticRows(linear, offsets_of(counts[counts > 0]), *terms))
+            kept = offsets_of(counts[counts > 0])
+            self._quadratic.append(QuadraticRows(linear, kept, first, second, coefficients))
 
     def add_root_rows(
         self,

@@ -67,7 +67,7 @@ class Problem:
 
     @property
     def constraints(self) -> int:
-        return sum(map(len, (self.rows, *self.nonlinear, self.extrema, self.complementarity)))
+        return len(self.rows) + self.nonlinear_rows + len(self.extrema) + len(self.complementarity)
 
     @property
     def nonlinear(self) -> tuple[QuadraticRows, RootRows]:
@@ -75,9 +75,9 @@ class Problem:
         return self.quadratic, self.roots
 
     @property
-    def has_nonlinear_rows(self) -> bool:
-        """Whether some row is quadratic or has a square root."""
-        return any(map(len, self.nonlinear))
+    def nonlinear_rows(self) -> int:
+        """How many rows are quadratic or have a square root."""
+        return len(self.quadratic) + len(self.roots)
 
     @property
     def row_families(self) -> tuple[Family, ...]:
@@ -102,8 +102,8 @@ class Problem:
     def matrices(self) -> tuple[scipy.sparse.csr_array, ...]:
         """The coefficients of the rows, and of every factor and operand."""
         stacks = self.products.factors, self.complementarity.factors, self.extrema.operands
-        linear = self.rows, *(kind.linear for kind in self.nonlinear)
-        return tuple(part.matrix for part in (*linear, *stacks, self.roots.argument))
+        rows = self.rows, self.quadratic.linear, self.roots.linear
+        return (*(r.matrix for r in rows), *(s.matrix for s in (*stacks, self.roots.argument)))
 
     def held_at_zero(self, products: Products, start: Start) -> Bools:
         """Which factors of these products are 0 at every point of the start's basis.
@@ -143,17 +143,28 @@ class Problem:
         Returns:
             How far the point is from meeting its worst constraint or bound.
         """
-        binaries = x[self.variables.binary]
-        misses = (
-            self.rows.violations(x),
-            *(kind.violations(x) for kind in self.nonlinear),
-            self.variables.lower - x,
-            x - self.variables.upper,
-            np.abs(binaries - np.round(binaries)),
-            np.abs(x[self.extrema.result] - self.extrema.at(x)),
-            self.complementarity.smallest(x),
-        )
-        return float(np.concatenate(misses).max(initial=0.0))
+        return float(np.concatenate(list(self.violations(x).values())).max(initial=0.0))
+
+    def violations(self, x: Floats) -> dict[str, Floats]:
+        """By how much a point misses each constraint. One that it meets gives 0 or less.
+
+        Args:
+            x: A value for each variable.
+
+        Returns:
+            An array for each kind. That of `row` is in the order of `row_families`. Those of
+            `bound` and `integer` have an entry for each variable, and those of `extremum` and
+            `complementarity` one for each such constraint.
+        """
+        bounds = self.variables
+        rows = self.rows.violations(x), self.quadratic.violations(x), self.roots.violations(x)
+        return {
+            "row": np.concatenate(rows),
+            "bound": np.maximum(bounds.lower - x, x - bounds.upper),
+            "integer": np.abs(x - np.round(x)) * bounds.binary,
+            "extremum": np.abs(x[self.extrema.result] - self.extrema.at(x)),
+            "complementarity": self.complementarity.smallest(x),
+        }
 
 
 AnyProblem = TypeVar("AnyProblem", bound=Problem)

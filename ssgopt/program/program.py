@@ -128,8 +128,8 @@ class Program(Problem):
         kinds = {"max and min": len(self.extrema), "complementarity": len(self.complementarity)}
         lowered = " and ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
         more = f"; a file adds variables for its {lowered} constraints" if lowered else ""
-        if nonlinear := sum(map(len, self.nonlinear)):
-            more = f"; {nonlinear:,} constraints are non-linear{more}"
+        if self.nonlinear_rows:
+            more = f"; {self.nonlinear_rows:,} constraints are non-linear{more}"
         return (
             f"<Program: {len(self.variables):,} variables ({self.binaries:,} binary), "
             f"{self.constraints:,} constraints, degree {self.degree}{more}>"
