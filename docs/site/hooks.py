@@ -3,7 +3,7 @@
 MkDocs wants all pages in one folder, but the catalogues lie beside their solvers' files.
 """
 
-import pkgutil
+import importlib
 import re
 from pathlib import Path
 
@@ -38,7 +38,8 @@ def on_page_markdown(markdown, page, config, files):
 
 def _docstring_block(name):
     # mkdocstrings needs the defining module where a function and its module have the same name.
-    it = pkgutil.resolve_name(name)
+    home, _, last = name.rpartition(".")
+    it = getattr(importlib.import_module(home), last)
     return f"::: {it.__module__}.{it.__name__}\n    options: {{heading: {name}}}\n\n"
 
 
