@@ -19,6 +19,7 @@ from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal
 from ssgopt.game.rewards import Amounts, Rewards
 from ssgopt.game.spelling import with_spelled_goal
+from ssgopt.game.states import name_text
 from ssgopt.game.weights import Weight, Weights, reward_of, weight_of
 from ssgopt.support.arrays import Bools, offsets_of
 
@@ -42,7 +43,7 @@ class _Choice(NamedTuple):
     rewards: dict[str, Weight]
 
 
-class _Wish(NamedTuple):
+class _NamedGoal(NamedTuple):
     """A goal whose states and rewards still go by their names."""
 
     targets: tuple[Hashable, ...]
@@ -70,7 +71,7 @@ class GameBuilder:
             raise InputError("a game needs at least one player, and a different name for each")
         self._states: dict[Hashable, _State] = {}
         self._choices: dict[Hashable, list[_Choice]] = {}
-        self._goal: _Wish | None = None
+        self._goal: _NamedGoal | None = None
         self._structures: dict[str, None] = {}
 
     def state(
@@ -107,7 +108,7 @@ class GameBuilder:
         self,
         state: Hashable,
         to: Hashable | Mapping[Any, Probability] | list[tuple[Any, Probability]],
-        action: str = "",
+        action: Hashable = "",
         *,
         reward: Reward | None = None,
     ) -> GameBuilder:
@@ -117,7 +118,7 @@ class GameBuilder:
             state: The state's name.
             to: One successor, or several with their probabilities: `{"won": "1/3", "lost": "2/3"}`
                 or a list of such pairs.
-            action: The choice's name.
+            action: The choice's name. It is stored as text, so 0 becomes "0".
             reward: What it earns on top of its state's reward, in the same form.
 
         Raises:
@@ -133,7 +134,8 @@ class GameBuilder:
         except ValueError as error:
             raise InputError(f"a choice of {state!r}: {error}") from None
         earned = self._earned(reward, f"a choice of {state!r}")
-        self._choices.setdefault(state, []).append(_Choice(str(action or ""), branches, earned))
+        name = "" if action is None else name_text(action)
+        self._choices.setdefault(state, []).append(_Choice(name, branches, earned))
         return self
 
     def reach(
@@ -149,7 +151,7 @@ class GameBuilder:
             maximizers: The players who want to reach one. By default, the first.
             avoid: States in which they have lost.
         """
-        self._goal = _Wish(targets, several(avoid), None, self._sides(maximizers, None))
+        self._goal = _NamedGoal(targets, several(avoid), None, self._sides(maximizers, None))
         return self
 
     def total_reward(
@@ -170,7 +172,7 @@ class GameBuilder:
             discount: How much a step counts beside the one before: above 0, and at most 1.
         """
         fields = {"objective": "total_reward", "discount": discount_of(discount)}
-        self._goal = _Wish(targets, (), rewards, fields | self._sides(maximizers, minimizers))
+        self._goal = _NamedGoal(targets, (), rewards, fields | self._sides(maximizers, minimizers))
         return self
 
     def reward_to_target(
@@ -189,7 +191,7 @@ class GameBuilder:
             minimizers: The coalition instead, if it wants little.
         """
         fields = {"objective": "reward_to_target", **self._sides(maximizers, minimizers)}
-        self._goal = _Wish(targets, (), rewards, fields)
+        self._goal = _NamedGoal(targets, (), rewards, fields)
         return self
 
     def build(self, initial: Hashable | None = None) -> Game:
@@ -214,7 +216,7 @@ class GameBuilder:
         )
         offsets = offsets_of([len(self._choices.get(name, ())) for name in self._states])
         branches = [branch for _, choice in choices for branch in choice.branches]
-        names = tuple(map(str, self._states))
+        names = tuple(map(name_text, self._states))
 
         def fault(index: int, cause: str) -> InputError:
             state, choice = choices[index]

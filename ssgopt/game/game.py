@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from ssgopt.errors import InputError
 from ssgopt.game.goal import Goal
 from ssgopt.game.rewards import Rewards
+from ssgopt.game.states import State, StateIndex, StateNumber
 from ssgopt.game.weights import ExactWeights
 from ssgopt.support.arrays import Bools, Floats, Ints, reduce_groups
 
@@ -142,6 +144,31 @@ class Game:
         scale = (1 - sum(w for w in written if not isinstance(w, float))) / doubles
         scale = Fraction(scale if abs(scale - 1) <= _FEW_ULPS else 1)
         return [Fraction(w) * scale if isinstance(w, float) else w for w in written]
+
+    def state(self, name: State | None = None, /, **values: Any) -> int:
+        """Find a state by its name or by its values, as in `state("hall")` or `state(x=1, y=2)`.
+
+        Args:
+            name: The name that the state was given. An integer is a name here too, unless the
+                game's states have no names.
+            **values: The values of enough variables to tell the state from all others.
+
+        Returns:
+            The state's number.
+
+        Raises:
+            InputError: No state fits, or several do. The message names the nearest match.
+        """
+        if name is None and values.keys() == {"name"} and "name" not in self.variables:
+            name = values.pop("name")
+        if name is not None and values:
+            raise InputError("give a state's name or its values, not both")
+        return StateNumber(self.state_index.named(values if name is None else name))
+
+    @cached_property
+    def state_index(self) -> StateIndex:
+        """The tables behind `state`, which are built when they are first needed."""
+        return StateIndex(self)
 
     def state_name(self, state: int) -> str:
         """A state in the model's own terms.

@@ -15,8 +15,9 @@ from functools import cached_property
 import numpy as np
 
 from ssgopt.errors import InputError
-from ssgopt.game.assembly import SeveralInitial, initial_state
+from ssgopt.game.assembly import SeveralInitial
 from ssgopt.game.game import Game
+from ssgopt.game.states import State
 from ssgopt.readers.prism.building import build_game
 from ssgopt.readers.prism.initial import initial_valuations
 from ssgopt.readers.prism.model import Model, bind_model
@@ -24,11 +25,11 @@ from ssgopt.readers.prism.names import Scope
 from ssgopt.readers.prism.parser import parse_model
 from ssgopt.readers.prism.syntax import Definition, ModelFile
 from ssgopt.readers.queries.binding import Vocabulary
-from ssgopt.readers.queries.choosing import NUMBER, Selection
+from ssgopt.readers.queries.choosing import Selection
 from ssgopt.readers.queries.goals import scope_of
 from ssgopt.readers.queries.ranges import Given
 from ssgopt.readers.sniffing import model_source, reader_of
-from ssgopt.readers.start import check_one_initial, start_condition, state_fitting
+from ssgopt.readers.start import check_one_initial, chosen_state, start_condition
 from ssgopt.support.arrays import Ints
 from ssgopt.support.files import PathLike
 
@@ -36,10 +37,8 @@ from ssgopt.support.files import PathLike
 class OpenModel(ABC):
     """`initial` is the user's choice of the state to start from, if there is one."""
 
-    def __init__(self, path: PathLike, initial: str | int | None, max_states: int) -> None:
-        is_number = isinstance(initial, str) and NUMBER.fullmatch(initial)
-        self.initial = int(initial) if initial is not None and is_number else initial
-        self.path, self.max_states = path, max_states
+    def __init__(self, path: PathLike, initial: State | None, max_states: int) -> None:
+        self.path, self.initial, self.max_states = path, initial, max_states
         self.failure: InputError | None = None
         """Why there is no game for the constants given last, whatever the query."""
         self._game: Game | None = None
@@ -80,8 +79,13 @@ class OpenModel(ABC):
     def has_several_initial(self) -> bool:
         """Whether the file leaves the initial state open, and the user has not chosen one."""
 
+    def _starting_as_chosen(self, game: Game, scope: Scope) -> Game:
+        if self.initial is None:
+            return game
+        return _starting(game, chosen_state(game, self.initial, scope, self.path))
 
-def open_model(path: PathLike, initial: str | int | None, max_states: int) -> OpenModel:
+
+def open_model(path: PathLike, initial: State | None, max_states: int) -> OpenModel:
     kind = _ExplicitModel if reader_of(path) else _PrismModel
     return kind(path, initial, max_states)
 
@@ -99,7 +103,7 @@ def _extended(model: Scope, selection: Selection, given: Given) -> Scope:
 
 
 class _PrismModel(OpenModel):
-    def __init__(self, path: PathLike, initial: str | int | None, max_states: int) -> None:
+    def __init__(self, path: PathLike, initial: State | None, max_states: int) -> None:
         super().__init__(path, initial, max_states)
         self._source = model_source(path)
         self._own: Given | None = None
@@ -133,18 +137,14 @@ class _PrismModel(OpenModel):
     def game(self, scope: Scope, *, needs_initial: bool = True) -> Game:
         initial, model = self.initial, self._model
         assert model is not None
-        condition = start_condition(initial, scope) if isinstance(initial, str) else None
+        condition = start_condition(initial, scope)
         with self._failing_once():
             rows = self._rows = initial_valuations(model) if self._rows is None else self._rows
         if condition is not None or (initial is None and needs_initial):
             check_one_initial(model, rows, condition)
         with self._failing_once():
             game = self._game = self._game or build_game(model, rows, self.max_states)
-        if condition is not None:
-            return _starting(game, state_fitting(condition, game))
-        if initial is not None:
-            return _starting(game, initial_state(game.labels["init"], int(initial), self.path))
-        return game
+        return self._starting_as_chosen(game, scope)
 
     @property
     def has_several_initial(self) -> bool:
@@ -160,10 +160,9 @@ class _ExplicitModel(OpenModel):
         return self._game
 
     def _read_with_any_initial(self) -> Game:
-        # A condition needs the game first, so any state will do until then.
-        initial = 0 if isinstance(self.initial, str) else self.initial
         try:
-            return self._read(initial)
+            # The user's state can be looked up only in the game, so any will do until then.
+            return self._read(None if self.initial is None else 0)
         except SeveralInitial as error:
             self._ambiguity, game = error, self._read(0)
             if "init" not in game.labels:
@@ -181,9 +180,7 @@ class _ExplicitModel(OpenModel):
         game = self._built()
         if self._ambiguity and needs_initial:
             raise self._ambiguity
-        if isinstance(self.initial, str):
-            return _starting(game, state_fitting(start_condition(self.initial, scope), game))
-        return game
+        return self._starting_as_chosen(game, scope)
 
     @property
     def has_several_initial(self) -> bool:
