@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
+from ssgopt.errors import InputError
 from ssgopt.game.game import Game
+from ssgopt.game.states import State
 from ssgopt.support.arrays import Floats, Ints
 from ssgopt.support.digits import supported_digits
 from ssgopt.support.json_numbers import json_ready
@@ -119,7 +121,7 @@ class Result:
     """The answer to a threshold query; None if there is no threshold or nothing decides it."""
     solver_error: float | None
     """How far the solver's raw answer was from the certified values, if there are both. For a
-    value over 1 it is the share of that value."""
+    value over 1 it is relative to that value."""
     work: Work
     seconds: dict[str, float]
     certificate: Certificate | None = None
@@ -158,16 +160,29 @@ class Result:
     def repaired(self) -> int:
         return self.work.repaired
 
-    def action(self, state: int) -> str:
-        """What the strategy does in a state.
+    def action(self, state: State | None = None, **values: Any) -> str:
+        """What the strategy does in a state, as in `action("hall")` or `action(x=1, y=2)`.
 
         Args:
-            state: The state's number.
+            state: The state's number or its name. An integer is a number if it can be one;
+                `game.state(0)` is the state with the name 0.
+            **values: Instead, the values of enough variables to tell the state from all others.
 
         Returns:
             The name of the action, or the empty text where the choice has none.
+
+        Raises:
+            InputError: No state fits, or several do.
         """
-        return self.game.action_name(self.game.choice_offsets[state] + self.strategy[state])
+        number = self._state(state, values)
+        return self.game.action_name(self.game.choice_offsets[number] + self.strategy[number])
+
+    def _state(self, state: State | None, values: dict[str, Any]) -> int:
+        if state is not None and "state" in self.game.variables and values:
+            state, values = None, {"state": state, **values}
+        if state is not None and values:
+            raise InputError("give a state's name or its values, not both")
+        return self.game.state_index.find(values if state is None else state)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the arrays, as `--json` gives it."""

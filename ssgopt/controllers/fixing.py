@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from ssgopt.controllers.given import Strategy, file_of, is_coalitions, positions_of
 from ssgopt.errors import InputError
 from ssgopt.game.game import Game
 from ssgopt.game.rewards import Amounts, Rewards
 from ssgopt.game.weights import Weights
 from ssgopt.pipeline.solve import solve
-from ssgopt.printable import printable
-from ssgopt.readers.tables.strategies import read_strategy
+from ssgopt.readers.tables.actions import state_text
 from ssgopt.result import Result
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Ints, gather, group_of, offsets_of
 from ssgopt.support.files import Outputs, PathLike
 from ssgopt.writers import write_game
 from ssgopt.writers.reach import reach_of
-
-Strategy = PathLike | ArrayLike
-"""A strategy table, or for each state the position of its choice, with -1 for none."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,7 +47,8 @@ def induced_game(game: Game, strategy: Strategy, *, mdp: bool = False) -> Game:
 
     Args:
         game: A game with a goal, which says who the coalition is.
-        strategy: A strategy table, or for each state the position of its choice, as in
+        strategy: A strategy table; a dictionary from states to actions; a function from a state's
+            number to its action; or for each state the position of its choice, as in
             `Result.strategy`, with -1 for none. The other side's choices are ignored.
         mdp: Give all states to one player, the opponent, for tools that take no games.
 
@@ -97,64 +93,42 @@ def solve_fixed(game: Game, strategy: Strategy, **options: Any) -> Secured:
             f"The strategy has no choice for {unsaid:,} of the coalition's states, none of which "
             "it reaches. They take their first choice."
         )
-    if not (_is_coalitions(game) & (np.diff(game.choice_offsets) > 1)).any():
+    if not (is_coalitions(game) & (np.diff(game.choice_offsets) > 1)).any():
         result.work.note("The query's coalition has no choices to make, so none was fixed.")
-    both = np.where(_is_coalitions(game), fixed, result.strategy)
+    both = np.where(is_coalitions(game), fixed, result.strategy)
     lifted: dict[str, Any] = vars(result) | {"game": game, "strategy": both}
-    return Secured(**lifted, induced=result, table=_file_of(strategy))
-
-
-def _file_of(strategy: Strategy) -> str | None:
-    return os.fsdecode(strategy) if isinstance(strategy, str | os.PathLike) else None
-
-
-def _is_coalitions(game: Game) -> Bools:
-    goal = game.required_goal()
-    return np.isin(game.owners, list(goal.maximizers)) == goal.coalition_maximizes
+    return Secured(**lifted, induced=result, table=file_of(strategy))
 
 
 def _is_unsaid(game: Game, positions: Ints) -> Bools:
     """The states in which the coalition has to choose, and the strategy does not."""
     has_to_choose = (np.diff(game.choice_offsets) > 1) & ~game.required_goal().ended
-    return _is_coalitions(game) & has_to_choose & (positions < 0)
+    return is_coalitions(game) & has_to_choose & (positions < 0)
 
 
 def _positions(game: Game, strategy: Strategy) -> Ints:
     """The strategy as an array, if it has a choice wherever a play can need one."""
-    path = _file_of(strategy)
-    with clock.phase("read"):
-        positions = _checked(game, strategy) if path is None else read_strategy(path, game)
+    positions = positions_of(game, strategy, is_coalitions(game))
     if (unsaid := _is_unsaid(game, positions)).any():
         # The play is stopped in such states, so that those beyond them are not blamed as well.
         goal = game.required_goal()
         stopped = game.with_goal(replace(goal, avoid=unsaid | goal.ended))
         reached = reach_of(stopped, np.maximum(positions, 0)).states
         if len(missing := reached[unsaid[reached]]):
-            raise InputError(_no_choice(game, missing), path)
+            raise InputError(_no_choice(game, missing), file_of(strategy))
     return positions
 
 
-def _checked(game: Game, strategy: Any) -> Ints:
-    positions = np.asarray(strategy)
-    if positions.shape != (game.states,) or positions.dtype.kind not in "iu":
-        raise InputError(f"a strategy needs an integer for each of the {game.states:,} states")
-    if (is_off := (positions < -1) | (positions >= np.diff(game.choice_offsets))).any():
-        raise InputError(f"state {is_off.argmax()} has no choice {positions[is_off.argmax()]}")
-    return positions.astype(np.int64)
-
-
 def _no_choice(game: Game, states: Ints) -> str:
-    name = printable(game.state_name(states[0]), 200)
-    named = "" if name == str(states[0]) else f" {name}"
     others = f", nor for {len(states) - 1:,} more" if len(states) > 1 else ""
     return (
-        f"the strategy has no choice for state {states[0]}{named}{others}; the play can get "
-        "there, and the coalition has to choose"
+        f"the strategy has no choice for {state_text(game, states[0])}{others}; the play can "
+        "get there, and the coalition has to choose"
     )
 
 
 def _restricted(game: Game, positions: Ints) -> Game:
-    is_kept = ~_is_coalitions(game)[group_of(game.choice_offsets)]
+    is_kept = ~is_coalitions(game)[group_of(game.choice_offsets)]
     is_kept[game.choice_offsets[:-1] + positions] = True
     choices = np.flatnonzero(is_kept)
     branch_offsets, branches = gather(game.branch_offsets, choices)

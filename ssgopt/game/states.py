@@ -45,12 +45,15 @@ class StateIndex:
         self._orders: dict[tuple[str, ...], Ints] = {}
         self._has_warned = False
 
-    def find(self, state: State) -> int:
-        """An integer is a number if it can be one, and anything else is a name or values."""
+    def find(self, state: State, *, strict: bool = False) -> int:
+        """An integer is a number if it can be one, and anything else is a name or values.
+
+        An integer that is also another state's name gets a warning, or with `strict` an error.
+        """
         if isinstance(state, StateNumber):
             return self.numbered(state)
         if isinstance(state, int | np.integer) and not isinstance(state, bool):
-            return self._number_or_name(int(state))
+            return self._number_or_name(int(state), strict)
         if isinstance(state, str) and state not in self._numbers and is_prefixed(state):
             kind, _, rest = state.partition(":")
             return self.named(rest) if kind == "name" else self.numbered(rest)
@@ -72,8 +75,7 @@ class StateIndex:
         if isinstance(name, str) and self._variables and (values := _assignments(name)):
             return self.with_values(values)
         if self._names is not None:
-            hint = suggestion(text[:200], islice(self._names, _MOST_COMPARED))
-            raise InputError(printable(f"no state is named {text!r:.80}{hint}", 500))
+            raise InputError(f"no state is named {text!r:.80}{self.name_hint(text)}")
         if _WHOLE.fullmatch(text):
             return self.numbered(text)
         if isinstance(name, tuple | list | np.ndarray) and self._variables:
@@ -83,6 +85,10 @@ class StateIndex:
             f"no state is named {text!r:.80}: the states of this game have no names; "
             f"give a number from 0 to {self._count - 1}{values_too}"
         )
+
+    def name_hint(self, text: str) -> str:
+        """The end of a message about an unknown name: the nearest one, if states have names."""
+        return printable(suggestion(text[:200], islice(self._names or (), _MOST_COMPARED)), 500)
 
     def with_name(self, text: str) -> int | None:
         """The state with exactly this name, if there is one."""
@@ -112,20 +118,22 @@ class StateIndex:
             raise InputError(f"{len(found):,} states have {asked}; {advice}")
         return int(found[0])
 
-    def _number_or_name(self, number: int) -> int:
+    def _number_or_name(self, number: int, strict: bool) -> int:
         named = self.with_name(str(number))
         if named is None:
             return self.numbered(number)
         if not 0 <= number < self._count:
             return named
-        if named != number and not self._has_warned:
+        if named != number and (strict or not self._has_warned):
             assert self._names is not None
+            both = (
+                f"{number} is the number of the state named {self._names[number]!r:.80}, and the "
+                f"name of another; write 'name:{number}' or 'number:{number}' to say which you mean"
+            )
+            if strict:
+                raise InputError(both)
             self._has_warned = True  # a loop over all states would otherwise flood the screen
-            log.warning(
-                "%d is taken as a state's number, and that state is named %s. Another state is "
-                "named %d. To say which you mean, write 'name:%d' or 'number:%d'",
-                number, repr(self._names[number])[:80], number, number, number,
-            )  # fmt: skip
+            log.warning("%s. It is taken as the number", both)
         return number
 
     @cached_property
@@ -177,6 +185,11 @@ def name_text(name: object) -> str:
 def is_prefixed(text: str) -> bool:
     """Whether a text says what it is, as `name:0` and `number:0` do."""
     return _PREFIXED.fullmatch(text) is not None
+
+
+def is_valuation(text: str) -> bool:
+    """Whether a text gives values to variables, as `(x=1, y=true)` does."""
+    return _assignments(text) is not None
 
 
 def _plain(name: Any) -> Any:

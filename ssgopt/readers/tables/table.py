@@ -5,23 +5,19 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
-from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
 
+from ssgopt.errors import InputError
 from ssgopt.game.game import Game
-from ssgopt.game.weights import Weight, number
 from ssgopt.readers.rows import Source
+from ssgopt.readers.tables.keys import NUMBER, STATE, RowKeys, name_heading
 from ssgopt.support import clock
-from ssgopt.support.files import spreadsheet_text
 
 _TITLE_LINES = 10
 _BLANK = re.compile(r'[\s,;"]*|\s*"?sep=."?[\s,;]*')
 # A spreadsheet's error, such as #N/A or #REF!, begins a row and not a comment.
 _COMMENT = re.compile(r"\s*#(?!N/?[AVD]\b|[^\s,;]+[!?][,;\t])")
-_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}(?:[.,'\s][0-9]{3})+")
-_DECIMAL = re.compile(r"[0-9]{1,18}(?:[.,][0-9]{1,18})?(?:[eE]\+?[0-9]{1,2})?")
-_TRUTH = {"true": 1, "false": 0}
 
 
 class Layout(NamedTuple):
@@ -31,16 +27,19 @@ class Layout(NamedTuple):
     """None where a line is one cell."""
     width: int
     own: dict[str, int]
-    """The columns that ssgopt names. Without `state`, the rows go through the states in order."""
+    """The columns that ssgopt names."""
     variables: tuple[tuple[int, str], ...] = ()
     header_line: int = 0
     others: tuple[str, ...] = ()
     """The other headings, in lower case."""
 
+    def keys(self, game: Game) -> RowKeys:
+        return RowKeys(game, self.own, self.variables)
+
 
 def headers(source: Source, game: Game, own: tuple[str, ...]) -> Iterator[Layout]:
     """The layout that each of the first lines would give as a header. A title may come first."""
-    own = (*own, _name_heading(game))
+    own = (*own, STATE, NUMBER, name_heading(game))
     for line, text in islice(filled_lines(source), _TITLE_LINES):
         delimiter = delimiter_of(text)
         headings = [cell.strip() for cell in _cells(source, line, text, delimiter)]
@@ -59,29 +58,31 @@ def headers(source: Source, game: Game, own: tuple[str, ...]) -> Iterator[Layout
 
 
 def read_rows(
-    source: Source, layout: Layout, game: Game, take: Callable[[int, list[str]], None]
+    source: Source,
+    layout: Layout,
+    game: Game,
+    take: Callable[[int, list[str]], None],
+    *,
+    in_order: bool = False,
 ) -> int:
-    """Give each row's state and cells to `take`, which may raise ValueError. Count the rows."""
-    names = {
-        spelling(name).strip(): state
-        for spelling in (spreadsheet_text, str)
-        for state, name in enumerate(game.state_names or ())
-    }
-    seen, rows, column = bytearray(game.states), 0, layout.own.get("state")
+    """Give each row's state and cells to `take`, which may raise ValueError. Count the rows.
+
+    With `in_order`, the rows are about the states 0, 1, 2 and so on.
+    """
+    seen, rows, keys = bytearray(game.states), 0, layout.keys(game)
     for line, cells in _records(source, layout):
         if rows % 10_000 == 0:
             clock.check()
         try:
             cells = _fitted(cells, layout)
-            state = rows if column is None else _state(cells[column].strip(), names)
+            state = rows if in_order else keys.find(cells)
             if state >= game.states:
                 raise ValueError(f"the game has only the states 0 to {game.states - 1}")
             if seen[state]:
                 raise ValueError(f"state {state} has two rows")
-            _check_variables(cells, layout, game, state)
-            _check_name(cells, layout, game, state, names)
+            keys.compare(cells, state)
             take(state, cells)
-        except ValueError as error:
+        except (ValueError, InputError) as error:
             raise source.fault(line, str(error)) from None
         seen[state], rows = True, rows + 1
     return rows
@@ -98,23 +99,6 @@ def delimiter_of(text: str) -> str | None:
     if re.fullmatch(r"\S*[^\s,;] +[0-9]+,[0-9eE+-]+", unquoted):
         return " "
     return next((delimiter for delimiter in ";\t,| " if delimiter in unquoted), None)
-
-
-def whole_number(cell: str) -> int | None:
-    """A spreadsheet may have made 3.0 or 3E+00 of 3. But 3.000 may well be three thousand."""
-    if cell.isascii() and cell.isdigit() and len(cell) < 19:
-        return int(cell)
-    if _THOUSANDS.fullmatch(cell) or not _DECIMAL.fullmatch(cell):
-        return None
-    value = Decimal(cell.replace(",", "."))
-    # 1.23E+05 is what is left of any number from 122,500 to 123,499.
-    has_all_digits = int(value.as_tuple().exponent) <= 0
-    return int(value) if has_all_digits and value == int(value) else None
-
-
-def cell_number(cell: str) -> Weight | None:
-    """A number, with a decimal point or a decimal comma."""
-    return number(cell.strip().replace(",", ".").replace("−", "-"))
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
@@ -166,40 +150,3 @@ def _fitted(cells: list[str], layout: Layout) -> list[str]:
             "and decimal commas need semicolons between the columns"
         )
     return cells
-
-
-def _state(cell: str, names: dict[str, int]) -> int:
-    if (state := whole_number(cell)) is None and (state := names.get(cell)) is None:
-        raise ValueError(f"{cell!r:.40} is not a state's number; a header must name the columns")
-    return state
-
-
-def _check_variables(cells: list[str], layout: Layout, game: Game, state: int) -> None:
-    """A table of another game, or of other constants, would fit by number but mean nothing."""
-    for column, name in layout.variables:
-        cell, actual = cells[column].strip(), game.variables[name].item(state)
-        if cell == str(actual) or isinstance(actual, float):
-            continue
-        if _THOUSANDS.fullmatch(cell) and re.sub("[^-0-9]", "", cell) == str(actual):
-            continue
-        # A spreadsheet may have translated true and false, and that is no sign of another game.
-        written = _TRUTH.get(cell.lower()) if cell.isalpha() else cell_number(cell)
-        if written is not None and written != actual:
-            raise ValueError(_another_game(state, f"has {name}={str(actual).lower()}"))
-
-
-def _check_name(
-    cells: list[str], layout: Layout, game: Game, state: int, names: dict[str, int]
-) -> None:
-    """A spreadsheet may have changed a name, so only that of another state tells anything."""
-    column = layout.own.get(_name_heading(game))
-    if column is not None and names.get(cells[column].strip(), state) != state:
-        raise ValueError(_another_game(state, f"is {game.state_name(state)!r:.60}"))
-
-
-def _name_heading(game: Game) -> str:
-    return "state_name" if "name" in game.variables else "name"
-
-
-def _another_game(state: int, fact: str) -> str:
-    return f"the file belongs to another game: here state {state} {fact}"

@@ -1,4 +1,4 @@
-"""A user's values: our own CSV, `state,value`, or one number a line."""
+"""A user's values: a table, or one number a line as from PRISM's -exportvector."""
 
 from __future__ import annotations
 
@@ -11,25 +11,21 @@ import numpy as np
 
 from ssgopt.errors import InputError
 from ssgopt.game.game import Game
+from ssgopt.game.negative_rewards import has_negative_rewards
 from ssgopt.game.weights import Weight
 from ssgopt.readers.rows import Source
 from ssgopt.readers.sniffing import beginning
-from ssgopt.readers.tables.table import (
-    Layout,
-    cell_number,
-    delimiter_of,
-    filled_lines,
-    headers,
-    read_rows,
-)
+from ssgopt.readers.tables.cells import cell_number
+from ssgopt.readers.tables.keys import NUMBER, STATE
+from ssgopt.readers.tables.table import Layout, delimiter_of, filled_lines, headers, read_rows
 from ssgopt.support.arrays import Floats
 from ssgopt.support.files import PathLike, read_text
 
 _OVERSHOOT = 1e-5
 """How far out of range a solver's tolerance or a sum of doubles may have left a value."""
-_OWN_COLUMNS = ("state", "value", "lower", "upper")
+_OWN_COLUMNS = ("value", "lower", "upper")
 _PLAIN = re.compile(r"[0-9]{1,20}(?:\.[0-9]*)?|[0-9]\.[0-9]+e-[0-9]{1,2}")
-_DECIMAL_COMMA = re.compile(r"[0-9]{1,18}(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
+_DECIMAL_COMMA = re.compile(r"-?[0-9]{1,18}(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _MISSING = ("", "nan", "na", "n/a")
 _INFINITE = ("inf", "infinity", "∞")
 
@@ -37,20 +33,23 @@ _INFINITE = ("inf", "infinity", "∞")
 def read_values(path: PathLike, game: Game) -> Floats:
     """Each state's number, or NaN where the file leaves the state out.
 
-    They are probabilities, unless the game's goal has rewards: then they go up to `inf`.
+    They are probabilities, unless the game's goal has rewards: then they go up to `inf`, and are
+    negative only where a reward is.
     """
     source = Source(path, read_text(path))
     are_rewards = game.goal is not None and game.goal.rewards is not None
+    least = -sys.float_info.max if game.goal and has_negative_rewards(game.goal) else 0.0
     layout = _headed(source, game) or _bare(source, game, are_rewards)
     values = np.full(game.states, np.nan)
 
     def take(state: int, cells: list[str]) -> None:
-        values[state] = _value(cells[layout.own["value"]].strip(), are_rewards)
+        values[state] = _value(cells[layout.own["value"]].strip(), are_rewards, least)
 
-    rows = read_rows(source, layout, game, take)
+    in_order = not layout.keys(game).identify_states
+    rows = read_rows(source, layout, game, take, in_order=in_order)
     if np.isnan(values).all():
         raise InputError("the file holds no value", path)
-    if "state" not in layout.own and rows < game.states:
+    if in_order and rows < game.states:
         raise InputError(
             f"the file has {rows:,} values for {game.states:,} states; if it is not cut, give "
             "the columns state,value to leave states out",
@@ -60,19 +59,35 @@ def read_values(path: PathLike, game: Game) -> Floats:
 
 
 def is_values_table(path: PathLike, game: Game) -> bool:
-    """Whether a file has the columns `state` and `value`, as no solver's solution has."""
-    layouts = headers(Source(path, beginning(path).replace("\r", "\n")), game, _OWN_COLUMNS)
+    """Whether a file has a header for values, or one number a line. No solver's solution has."""
+    source = Source(path, beginning(path).replace("\r", "\n"))
+    lines = [text.strip() for _, text in islice(filled_lines(source), 3)]
+    if lines and all(cell_number(text) is not None or text.lower() in _INFINITE for text in lines):
+        return True
     try:
-        return any({"state", "value"} <= layout.own.keys() for layout in layouts)
+        layouts = headers(source, game, _OWN_COLUMNS)
+        return any("value" in each.own and _has_key(each, game) for each in layouts)
     except InputError:  # not even a table
         return False
 
 
+def _has_key(layout: Layout, game: Game) -> bool:
+    """Whether a header says which state each row is about.
+
+    Words with spaces between them may be a title or a solver's heading, such as `Name Value`.
+    """
+    if layout.own.keys() & {STATE, NUMBER}:
+        return True
+    is_table = layout.delimiter != " " or (bool(layout.variables) and not layout.others)
+    return is_table and layout.keys(game).identify_states
+
+
 def _headed(source: Source, game: Game) -> Layout | None:
     for layout in headers(source, game, _OWN_COLUMNS):
-        is_title = "state" not in layout.own and layout.delimiter == " "
-        if "value" in layout.own and not is_title:
-            if "state" not in layout.own and layout.others:
+        if "value" in layout.own and _has_key(layout, game):
+            return layout
+        if "value" in layout.own and layout.delimiter != " ":
+            if layout.others:
                 cause = "name the column with the states' numbers 'state'"
                 raise source.fault(layout.header_line, cause)
             return layout
@@ -97,7 +112,9 @@ def _commas_part_columns(source: Source, game: Game, are_rewards: bool) -> bool:
     if not all(map(_DECIMAL_COMMA.fullmatch, texts)):
         return True
     firsts, _, seconds = zip(*(text.partition(",") for _, text in rows), strict=True)
-    if not all(seconds) or not (are_rewards or set(seconds) <= {"0", "1"}):
+    if not all(seconds) or any(first.startswith("-") for first in firsts):
+        return False
+    if not (are_rewards or set(seconds) <= {"0", "1"}):
         return False
     states = list(map(int, firsts))
     if len(rows) != game.states or (game.states > 2 and states == list(range(game.states))):
@@ -113,7 +130,7 @@ def _commas_part_columns(source: Source, game: Game, are_rewards: bool) -> bool:
     return True
 
 
-def _value(cell: str, are_rewards: bool) -> float:
+def _value(cell: str, are_rewards: bool, least: float) -> float:
     if _PLAIN.fullmatch(cell):
         value: Weight | None = float(cell)
     elif cell.lower() in _MISSING:
@@ -125,7 +142,11 @@ def _value(cell: str, are_rewards: bool) -> float:
     if value is None:
         raise ValueError(f"{cell!r:.40} is not a number; write a value as 0.25 or 1/4")
     most = sys.float_info.max if are_rewards else 1.0
-    if not -_OVERSHOOT <= value <= most + _OVERSHOOT:
-        allowed = "from 0 to 1e308, or inf" if are_rewards else "between 0 and 1"
+    if not least - _OVERSHOOT <= value <= most + _OVERSHOOT:
+        allowed = (
+            f"from {'-1e308' if least else 0} to 1e308, or inf"
+            if are_rewards
+            else "between 0 and 1"
+        )
         raise ValueError(f"the value {cell:.40} is not {allowed}")
-    return min(max(float(value), 0.0), most)
+    return min(max(float(value), least), most)
