@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ssgopt.certificate_files.writing import save_certificate
     from ssgopt.controllers.fixing import induced_game, solve_fixed
     from ssgopt.display import draw
+    from ssgopt.display.notebook import game_html as game_html
+    from ssgopt.display.notebook import result_html as result_html
     from ssgopt.display.strategy import save_strategy
     from ssgopt.game.builder import GameBuilder
     from ssgopt.game.game import Game
@@ -77,6 +79,9 @@ _HOMES = {
     "solve_fixed": "controllers.fixing",
     "to_networkx": "game.networkx",
     "verify": "certificate_files.verifying",
+    # Not public. Methods of `Game` and `Result` reach these functions of higher layers here.
+    "game_html": "display.notebook",
+    "result_html": "display.notebook",
 }
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
+import ssgopt
 from ssgopt.errors import InputError
 from ssgopt.game.game import Game
 from ssgopt.game.states import State
@@ -71,6 +72,12 @@ class Work:
     notes: list[str] = field(default_factory=list)
     undecided: int = 0
     """How many states graph analysis left to solve."""
+    presolve: str = "none"
+    """The level of presolve."""
+    presolved_states: int | None = None
+    """How many undecided states presolve left, or None without presolve."""
+    presolve_did_the_work: bool = False
+    """Whether presolve left nothing for a method or a solver to do."""
 
     def note(self, text: str) -> None:
         """Add to the notes, once.
@@ -217,9 +224,7 @@ class Result:
         return f"<Result: {supported_digits(self.lower, self.upper)}, {self.status}>"
 
     def _repr_html_(self) -> str:
-        from ssgopt.display.notebook import result_html
-
-        return result_html(self)
+        return ssgopt.result_html(self)
 
 
 def common_facts(answer: Result | Evaluation) -> dict[str, Any]:
@@ -249,10 +254,14 @@ def common_lines(answer: Result | Evaluation, *, has_truth: bool) -> list[tuple[
 
 def method_text(work: Work) -> str:
     """What produced a result, in a few words."""
+    if work.presolve_did_the_work:
+        return f"presolve {work.presolve}, no solver"
+    presolve = "" if work.presolve == "none" else f", presolve {work.presolve}"
     if work.method == "check":
-        return "given values, rounded and checked"
+        return f"given values, rounded and checked{presolve}"
     name = f"{work.encoding} program, {work.solver}" if work.encoding else work.method
-    return name if work.warm_start is None else f"{name}, warm start {work.warm_start}"
+    start = "" if work.warm_start is None else f", warm start {work.warm_start}"
+    return name + start + presolve
 
 
 def fraction_text(number: Fraction) -> str:

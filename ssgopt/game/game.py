@@ -12,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+import ssgopt
 from ssgopt.errors import InputError
 from ssgopt.game.goal import Goal
 from ssgopt.game.rewards import Rewards
@@ -203,9 +204,7 @@ class Game:
         )
 
     def _repr_html_(self) -> str:
-        from ssgopt.display.notebook import game_html
-
-        return game_html(self)
+        return ssgopt.game_html(self)
 
     def _check_shape(self) -> None:
         # Kernels index without bounds checks, so no malformed game may get past this point.
