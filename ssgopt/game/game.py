@@ -83,6 +83,9 @@ class Game:
     goal: Goal | None = None
     rewards: tuple[Rewards, ...] = ()
     """The reward structures, in the order of the input."""
+    model_states: Ints | None = None
+    """In a product with an automaton or a counter: for each state, the model's state of which it is
+    a copy. The first states are the model's own, with fresh memory. None for any other game."""
 
     def __post_init__(self) -> None:
         for name, dtype in _ARRAYS.items():
@@ -209,6 +212,8 @@ class Game:
     def _check_shape(self) -> None:
         # Kernels index without bounds checks, so no malformed game may get past this point.
         per_state = [self.owners, *self.labels.values(), *self.variables.values()]
+        if self.model_states is not None:
+            per_state.append(self.model_states)
         if self.goal is not None:
             per_state += [m for m in (self.goal.target, self.goal.avoid) if m is not None]
         rules = {

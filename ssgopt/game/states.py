@@ -42,6 +42,7 @@ class StateIndex:
     def __init__(self, game: Game) -> None:
         # The game keeps its index, so a reference to the game would be a cycle that holds memory.
         self._count, self._names, self._variables = game.states, game.state_names, game.variables
+        self._model_states = game.model_states
         self._orders: dict[tuple[str, ...], Ints] = {}
         self._has_warned = False
 
@@ -112,6 +113,8 @@ class StateIndex:
         if len(found) == 0:
             nearest = _valuation_text(self._values_in(self._nearest(wanted)))
             raise InputError(f"no state has {asked}; the nearest has {nearest}")
+        if self._model_states is not None and (self._model_states[found] == found).any():
+            found = found[self._model_states[found] == found]  # those with fresh memory
         if len(found) > 1:
             differing = [n for n, v in self._variables.items() if (v[found] != v[found[0]]).any()]
             advice = f"give {', '.join(differing)} too" if differing else "give a name or a number"
@@ -193,7 +196,7 @@ def is_valuation(text: str) -> bool:
 
 
 def _plain(name: Any) -> Any:
-    if type(name) in (tuple, list, np.ndarray) and getattr(name, "ndim", 1):
+    if type(name) in (tuple, list) or (isinstance(name, np.ndarray) and name.ndim):
         return tuple(map(_plain, name))
     # As a Python float, a float32 would print with digits that it does not have.
     return name.item() if isinstance(name, np.integer | np.bool_ | np.float64 | np.str_) else name

@@ -71,8 +71,8 @@ class RowKeys:
             if (written := _number(cell)) is not None and written != actual:
                 raise ValueError(_another_game(state, f"has {name}={str(actual).lower()}"))
         # A spreadsheet may have changed a name, so only the name of another state is a fault.
-        column = self._name_column
-        if column is not None and self._by_name.get(cells[column].strip(), state) != state:
+        named = self._name_column
+        if named is not None and self._by_name.get(cells[named].strip(), state) != state:
             raise ValueError(_another_game(state, f"is {self._game.state_name(state)!r:.60}"))
 
     def _number_or_name(self, cell: str) -> int:
