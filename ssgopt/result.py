@@ -78,6 +78,8 @@ class Work:
     """How many undecided states presolve left, or None without presolve."""
     presolve_did_the_work: bool = False
     """Whether presolve left nothing for a method or a solver to do."""
+    solver_gap: float | None = None
+    """The largest distance between the solver's objective and its own bound, where it has both."""
 
     def note(self, text: str) -> None:
         """Add to the notes, once.
