@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Literal
 
-Kind = Literal["remark", "warning", "preamble", "rationals"]
+Kind = Literal["remark", "warning", "preamble", "rationals", "limit"]
 """A `warning` on a program is passed on to whoever solves it. A `preamble` heads an exported file,
 and the command line does not repeat it. A note on `rationals` is dropped with the rational bounds.
+A `limit` says why no option can give a better result, so no other advice follows it.
 """
 
 

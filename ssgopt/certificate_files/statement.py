@@ -13,6 +13,7 @@ from ssgopt.certificate.standalone import Proof
 from ssgopt.game.game import Game
 from ssgopt.game.rewards import Rewards
 from ssgopt.game.weights import Weight, Weights
+from ssgopt.pipeline.thresholds import verdict
 from ssgopt.support.arrays import Ints, group_of, reduce_groups
 
 _SHORT_DIGITS = 17
@@ -45,10 +46,7 @@ def threshold_text(game: Game) -> str:
 
 def threshold_answer(proof: Proof, game: Game) -> bool | None:
     """The answer to the game's threshold, if it has one and the proof's bounds decide it."""
-    if (threshold := game.required_goal().threshold) is None:
-        return None
-    at_lower, at_upper = map(threshold.holds_for, initial_bounds(proof))
-    return at_lower if at_lower == at_upper else None
+    return verdict(game, proof.L, proof.U)
 
 
 def initial_bounds(proof: Proof) -> tuple[Any, Any]:

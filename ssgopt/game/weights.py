@@ -37,6 +37,14 @@ class Double(float):
     """A float that stands for no decimal, however short it prints."""
 
 
+class Irrational(float):
+    """The double next to a probability or a reward that is not known as a fraction, such as √½.
+
+    A double in a file is at least a number that the user gave. This one is not, so no result that
+    depends on it is exact.
+    """
+
+
 class Rounded(Fraction):
     """A fraction that stands for a threshold or a discount x that is not known as a fraction.
 
@@ -45,7 +53,8 @@ class Rounded(Fraction):
     """
 
     __slots__ = ()
-    ERROR = Fraction(1, 2**96)
+    BITS = 96
+    ERROR = Fraction(1, 2**BITS)
 
 
 def enclosure(number: Fraction) -> tuple[Fraction, Fraction]:

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import sys
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Threshold
-from ssgopt.game.weights import ExactWeights
-from ssgopt.graph.attractors import attract, new_attractor
-from ssgopt.graph.system import BellmanSystem
+from ssgopt.game.negative_rewards import has_negative_rewards
+from ssgopt.game.weights import enclosure
 from ssgopt.pipeline.certification import QueryBounds
+from ssgopt.pipeline.sensitivity import Widened, widened
 from ssgopt.pipeline.solution_state import SolutionState
-from ssgopt.support.arrays import Bools, Floats, gather, reduce_groups
+from ssgopt.support.arrays import Bools, Floats
 from ssgopt.support.digits import double_above, double_below
-
-_DOUBT = 2.0**-48
-"""How far a number that is known only as a double may be from the true one, as a share of it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,21 +38,41 @@ class Known:
 
     @classmethod
     def of(cls, solution: SolutionState, answer: QueryBounds) -> Known:
-        analysis, top = solution.analysis, solution.analysis.objective.top
-        zero, full = analysis.decided.zero, analysis.decided.full
-        if analysis.game.required_goal().complement:
+        """From the bounds of a run, and from its graph analysis."""
+        analysis, goal = solution.analysis, solution.analysis.game.required_goal()
+        zero, full, top = analysis.decided.zero, analysis.decided.full, analysis.objective.top
+        if goal.complement:
             zero, full = full, zero
-        doubtful, share = _resting_on_doubles(solution)
-        # The matrix-tree theorem: each row that is off moves a value by at most twice that share.
-        lower = np.where(doubtful, np.nextafter(answer.lower * (1 - share), 0), answer.lower)
-        upper = np.where(doubtful, np.nextafter(answer.upper * (1 + share), top), answer.upper)
-        lower, upper = np.where(full, top, lower), np.where(zero, 0, np.minimum(upper, top))
-        rational = {s: bounds for s, bounds in answer.rational.items() if not doubtful[s]}
-        return cls(lower, upper, rational, top, ~zero, ~full, doubtful)
+        lower = np.where(full, top, answer.lower)
+        upper = np.where(zero, 0, np.minimum(answer.upper, top))
+        # Bounds in doubles need no widening. With a threshold they get it all the same, so that
+        # the verdict is the one that `verify` finds from the certificate file.
+        is_needed = bool(answer.rational) or goal.threshold is not None
+        bounds = answer._replace(lower=lower, upper=upper)
+        known = cls.from_bounds(analysis.game, bounds, top, widen=is_needed)
+        return replace(known, positive=~zero & (not has_negative_rewards(goal)), below_top=~full)
+
+    @classmethod
+    def from_bounds(cls, game: Game, bounds: QueryBounds, top: float, widen: bool = True) -> Known:
+        """From bounds alone, which were proved for the numbers as the game holds them."""
+        nowhere = np.zeros(game.states, np.bool_)
+        wide = widened(game, bounds) if widen else Widened(bounds.lower, bounds.upper, nowhere)
+        rational = {s: both for s, both in bounds.rational.items() if not wide.is_sensitive[s]}
+        # Whether a value is 0, or 1, does not depend on the size of any probability or reward.
+        is_signed = has_negative_rewards(game.required_goal())
+        positive, below_top = (bounds.lower > 0) & (not is_signed), bounds.upper < top
+        for s, (low, high) in bounds.rational.items():
+            positive[s], below_top[s] = low > 0 and not is_signed, high < top
+        return cls(wide.lower, wide.upper, rational, top, positive, below_top, wide.is_sensitive)
 
     def comparison(self, threshold: Threshold) -> tuple[Bools, Bools]:
         """The states in which the threshold surely holds, and those in which it possibly does."""
-        bound = min(threshold.bound, Fraction(sys.float_info.max))
+        ends = [self._compared(threshold.relation, end) for end in {*enclosure(threshold.bound)}]
+        return ends[0][0] & ends[-1][0], ends[0][1] | ends[-1][1]
+
+    def _compared(self, relation: str, bound: Fraction) -> tuple[Bools, Bools]:
+        largest = Fraction(sys.float_info.max)
+        bound = max(-largest, min(bound, largest))
         down, up = double_below(bound), double_above(bound)
         above, at_least = self.lower > down, self.lower >= up
         below, at_most = self.upper < up, self.upper <= down
@@ -67,13 +87,39 @@ class Known:
             ">=": (at_least, ~below),
             "<": (below, ~at_least),
             "<=": (at_most, ~above),
-        }[threshold.relation]
+        }[relation]
 
     def holds(self, threshold: Threshold | None, state: int) -> bool | None:
         if threshold is None:
             return None
         surely, possibly = self.comparison(threshold)
         return bool(surely[state]) if surely[state] == possibly[state] else None
+
+
+def verdict(game: Game, lower: Sequence[Any], upper: Sequence[Any]) -> bool | None:
+    """The answer to the game's threshold from a certificate's bounds, as `solve` would give it.
+
+    The bounds are on the objective in each state, and are fractions or ∞.
+    """
+    goal = game.required_goal()
+    if goal.threshold is None:
+        return None
+    if goal.complement:
+        lower, upper = [1 - x for x in upper], [1 - x for x in lower]
+    rational = {
+        s: (low, high)
+        for s, (low, high) in enumerate(zip(lower, upper, strict=True))
+        if (s == game.initial or low == high) and high != math.inf
+    }
+    below, above = _rounded(lower, double_below), _rounded(upper, double_above)
+    bounds, top = QueryBounds(below, below, above, rational), math.inf if goal.rewards else 1.0
+    return Known.from_bounds(game, bounds, top).holds(goal.threshold, game.initial)
+
+
+def _rounded(numbers: Sequence[Any], rounding: Callable[[Fraction], float]) -> Floats:
+    distinct = {id(x): x for x in numbers}  # a file's equal numbers are one object
+    doubles = {key: x if isinstance(x, float) else rounding(x) for key, x in distinct.items()}
+    return np.array([doubles[id(x)] for x in numbers])
 
 
 def add_witnesses(solution: SolutionState) -> None:
@@ -97,64 +143,3 @@ def add_witnesses(solution: SolutionState) -> None:
     strategy[is_free] = decided.strategy[is_free]
     lower[decided.full] = upper[decided.full] = solution.values[decided.full] = top
     solution.low_words[0][decided.full] = solution.low_words[1][decided.full] = 0
-
-
-def _resting_on_doubles(solution: SolutionState) -> tuple[Bools, float]:
-    """The states whose value could move with a number that is known only as a double, and by what
-    share. Bounds in doubles allow for that already, so only rational ones can be at fault."""
-    analysis, doubtful = solution.analysis, np.zeros(len(solution.values), np.bool_)
-    if not solution.rational:
-        return doubtful, 0.0
-    moves = _moves_with_a_double(solution)
-    if not moves.any():
-        return doubtful, 0.0
-    system = BellmanSystem.cut(analysis.whole, analysis.undecided, solution.bounds.lower)
-    graph, choices = system.graph, gather(solution.graph.choice_offsets, analysis.undecided)[1]
-    rivals = _may_be_best(solution, system, 4 * _DOUBT * (system.states + 20))
-    reach = new_attractor(graph, np.ones(system.states, np.bool_), core_choices=moves[choices])
-    attract(graph, np.arange(system.states), rivals, reach)
-    doubtful[analysis.undecided] = reach.inside
-    return doubtful, 2 * _DOUBT * (1 + int(reach.inside.sum()))
-
-
-def _may_be_best(solution: SolutionState, system: BellmanSystem, share: float) -> Bools:
-    """The choices that no change of every value by this share rules out."""
-    (lower, upper, _), states, owner = solution.bounds, system.state_numbers, system.graph.state_of
-    with np.errstate(invalid="ignore"):
-        least = system.choice_values(lower[states]) * (1 - share) - system.noise
-        most = system.with_outside(upper).choice_values(upper[states]) * (1 + share) + system.noise
-    return ~((most < lower[states][owner]) | (least > upper[states][owner]))
-
-
-def _moves_with_a_double(solution: SolutionState) -> Bools:
-    """The choices whose worth depends on a number that is known only as a double."""
-    game, numbers = solution.analysis.game, solution.analysis.choice_numbers
-    is_double = is_a_double(game.exact, game.probabilities)
-    is_double &= np.repeat(np.diff(game.branch_offsets) > 1, np.diff(game.branch_offsets))
-    moves = reduce_groups(np.logical_or, is_double, game.branch_offsets)[numbers]
-    certificate = solution.certificate()
-    for c in np.flatnonzero(moves).tolist():
-        if int(solution.graph.state_of[c]) in solution.rational:
-            ends = _ends_of_doubles(game, int(numbers[c]), is_double)
-            moves[c] = len({certificate.bound(side, t) for t in ends for side in (0, 1)}) > 1
-    if rewards := game.required_goal().rewards:
-        states, choices = (is_a_double(given.exact, given.doubles) for given in rewards.amounts)
-        moves |= states[solution.graph.state_of] | choices[numbers]
-    return moves
-
-
-def _ends_of_doubles(game: Game, choice: int, is_double: Bools) -> list[int]:
-    """The successors whose probabilities are in doubt. If all are worth the same, none matters."""
-    branches = slice(*game.branch_offsets[choice : choice + 2])
-    successors = game.successors[branches]
-    return (
-        successors[is_double[branches]] if sum(game.weights(choice)) == 1 else successors
-    ).tolist()
-
-
-def is_a_double(exact: ExactWeights | None, doubles: Floats) -> Bools:
-    """Which of these numbers are known only as doubles."""
-    if exact is not None:
-        return np.array([isinstance(w, float) for w in exact.table], np.bool_)[exact.index]
-    # Where a file has only doubles, 0.5 and the like are taken at their word, as they are in text.
-    return (np.frexp(doubles)[0] * 2**20) % 1 != 0

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssgopt.game.weights import Weights
-from ssgopt.pipeline.thresholds import is_a_double
+from ssgopt.game.weights import Rounded, Weights
+from ssgopt.pipeline.sensitivity import has_irrationals, is_a_double
 from ssgopt.queries.induction import Induction
 from ssgopt.queries.intervals import Numbers, objects
 from ssgopt.queries.sweeps import GOES_ON
@@ -40,6 +40,8 @@ def in_fractions(induction: Induction, start: Numbers, steps: int, bounds: Numbe
         if before.table == values.table and all(map(np.array_equal, before[1:], values[1:])):
             break
     fractions = objects(Fraction(int(x.p), int(x.q)) for x in values.table)[values.places]
+    if has_irrationals(induction.game, induction.rewards, induction.discount):
+        fractions[values.rounded_input] = None
     return Numbers(bounds.lower, bounds.upper, fractions, values.rounded_input).sharpened()
 
 
@@ -98,6 +100,9 @@ class _Step:
         least, most = (reduce_groups(f, successors, branches) for f in (np.minimum, np.maximum))
         choices = reduce_groups(np.logical_or, values.rounded_input[game.successors], branches)
         choices |= self._rounded_reward | (self._rounded_weights & (least != most))
+        if isinstance(self._induction.discount, Rounded):
+            is_nonzero = np.array([value != 0 for value in values.table])[successors]
+            choices |= reduce_groups(np.logical_or, is_nonzero, branches)
         states = reduce_groups(np.logical_or, choices, game.choice_offsets)
         return states & (self._induction.ends == GOES_ON)
 

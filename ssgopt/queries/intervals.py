@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ssgopt.readers.prism.exact import to_double
+from ssgopt.game.weights import Irrational, Rounded, enclosure
+from ssgopt.readers.prism.exact import Exact, Indeterminate, to_double, to_fraction
+from ssgopt.readers.prism.reals import Real
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats
 
@@ -85,14 +87,11 @@ class Numbers:
         return cls(np.array([lower], np.float64), np.array([upper], np.float64))
 
     @classmethod
-    def written(cls, numbers: Iterable[Fraction | float]) -> Numbers:
+    def written(cls, numbers: Iterable[Exact]) -> Numbers:
         """Numbers of the input. A float is one of which only the double is known."""
-        given = list(numbers)
-        doubles = np.array([n if isinstance(n, float) else math.nan for n in given])
-        error = np.where(np.isfinite(doubles), np.abs(doubles) * INPUT_ERROR, 0)
-        fractions = objects(_exactly(n) if isinstance(n, float) else n for n in given)
-        is_double = np.array([isinstance(n, float) and not math.isinf(n) for n in given])
-        return cls(doubles - error, doubles + error, fractions, is_double).sharpened()
+        lower, upper, fractions, is_double = zip(*map(_written, numbers), strict=True)
+        arrays = np.array(lower), np.array(upper), objects(fractions), np.array(is_double)
+        return cls(*arrays)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -154,6 +153,24 @@ def objects(items: Iterable[object]) -> Objects:
         clock.check()
         collected.append(item)
     return np.fromiter(collected, object, len(collected))
+
+
+def _written(number: Exact) -> tuple[float, float, Fraction | float | None, bool]:
+    """The bounds of a number, its fraction, and whether it is only approximate."""
+    clock.check()
+    if isinstance(number, Real):
+        try:
+            number = to_fraction(number)
+        except Indeterminate:
+            return math.nan, math.nan, None, True
+    if isinstance(number, Rounded):
+        least, most = enclosure(number)
+        return _doubles_around(least)[0], _doubles_around(most)[1], None, True
+    if isinstance(number, Fraction):
+        return *_doubles_around(number), number, False
+    error = abs(number) * INPUT_ERROR if math.isfinite(number) else 0
+    fraction = None if isinstance(number, Irrational) else _exactly(number)
+    return number - error, number + error, fraction, not math.isinf(number)
 
 
 def _doubles_around(number: Fraction) -> tuple[float, float]:

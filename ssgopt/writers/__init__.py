@@ -11,6 +11,7 @@ from ssgopt.errors import InputError
 from ssgopt.game.game import Game
 from ssgopt.game.spelling import with_spelled_goal
 from ssgopt.game.structures import with_sound_rewards
+from ssgopt.game.weights import Rounded
 from ssgopt.readers.explicit.companions import found_rewards, reward_endings
 from ssgopt.support.files import Outputs, PathLike, extension, writing
 from ssgopt.writers import explicit, json, prism, umb
@@ -67,6 +68,7 @@ def write_game(game: Game, path: PathLike, outputs: Outputs, exact: bool = False
     # An MDP is read as a game of the one player "1". As PRISM text it becomes an MDP again.
     as_game = len(game.players) > 1 if kind == ".umb" else kind == ".tra" or game.players != ("1",)
     game = _prepared(game, kind, as_game)
+    _warn_of_rounding(game, path)
     *beside, props = companions(path, game)
     if kind == ".json":
         json.write(game, outputs.text(path))
@@ -102,6 +104,21 @@ def _prepared(game: Game, kind: str, as_game: bool) -> Game:
     if kind == ".json" or game.goal is None:
         return game
     return with_spelled_goal(game, game.goal, as_game=as_game)
+
+
+def _warn_of_rounding(game: Game, path: PathLike) -> None:
+    """No format can hold an irrational threshold or discount."""
+    if (goal := game.goal) is None:
+        return
+    numbers = {"threshold": goal.threshold and goal.threshold.bound, "discount": goal.discount}
+    for what, number in numbers.items():
+        if isinstance(number, Rounded):
+            log.warning(
+                "the %s is not a fraction, and %s has it rounded to about 29 digits; "
+                "for the query itself, give it again with -p",
+                what,
+                path,
+            )
 
 
 def _warn_of_older_rewards(game: Game, path: PathLike) -> None:

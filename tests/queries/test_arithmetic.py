@@ -32,22 +32,26 @@ def quiet_infinities():
         yield
 
 
-def assert_holds(bounds, operation, a, b):
-    try:
-        exact = operation(Fraction(a), Fraction(b))
-    except ZeroDivisionError:
-        assert not (np.isfinite(bounds.lower[0]) and np.isfinite(bounds.upper[0]))
-    else:
-        assert np.isnan(bounds.lower[0]) or float(bounds.lower[0]) <= exact <= float(
-            bounds.upper[0]
-        )
+def assert_holds(bounds, operation, a, b, divisor=(1, 1, 1)):
+    """The bounds hold the result, are undefined only where the divisor may be 0, and are close."""
+    lower, upper = float(bounds.lower[0]), float(bounds.upper[0])
+    if divisor[0] <= 0 <= divisor[2]:
+        if divisor[1] == 0:
+            assert not (math.isfinite(lower) and math.isfinite(upper))
+        if divisor[1] == 0 or math.isnan(lower):
+            return
+    exact = operation(Fraction(a[1]), Fraction(b[1]))
+    assert lower <= exact <= upper
+    if a[0] == a[2] and b[0] == b[2] and abs(exact) < 1e308:
+        assert upper - lower <= 1e-14 * abs(exact) + 1e-320
 
 
 @given(BOUNDED, BOUNDED)
 def test_operators(a, b):
     left, right = Numbers.between(a[0], a[2]), Numbers.between(b[0], b[2])
     for instruction, operation in OPERATIONS.items():
-        assert_holds(calculate(instruction, left, right), operation, a[1], b[1])
+        divisor = b if instruction == machine.DIVIDE else (1, 1, 1)
+        assert_holds(calculate(instruction, left, right), operation, a, b, divisor)
     for relation, holds in {"<": operator.lt, "<=": operator.le, "=": operator.eq}.items():
         surely, possibly = compare(relation, left, right)
         assert surely[0] <= holds(a[1], b[1]) <= possibly[0]
@@ -56,4 +60,4 @@ def test_operators(a, b):
 @given(BOUNDED, st.integers(-3, 4))
 def test_powers(a, exponent):
     bounds = calculate(machine.POWER, Numbers.between(a[0], a[2]), Numbers.known(exponent))
-    assert_holds(bounds, operator.pow, a[1], exponent)
+    assert_holds(bounds, operator.pow, a, [exponent] * 3, a if exponent < 0 else (1, 1, 1))

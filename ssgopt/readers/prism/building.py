@@ -92,7 +92,7 @@ def _exact(table: Weights, weights: NDArray[np.int32]) -> ExactWeights:
     is_used[weights] = True
     used = np.flatnonzero(is_used).tolist()
     index = (np.cumsum(is_used) - 1).astype(np.int32)[weights]
-    return ExactWeights(tuple(table.exact[weight] for weight in used), index)
+    return ExactWeights(tuple(table.kept[weight] for weight in used), index)
 
 
 def _narrowed(column: Ints) -> NDArray[Any]:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +15,8 @@ from ssgopt.game.game import normalised
 from ssgopt.readers.prism import machine, packing, search, workspace
 from ssgopt.readers.prism.bytecode import state_text
 from ssgopt.readers.prism.calling import call
-from ssgopt.readers.prism.exact import Exact, calculate_exactly, to_double
-from ssgopt.readers.prism.model import Model
+from ssgopt.readers.prism.exact import Exact, calculate_exactly
+from ssgopt.readers.prism.model import Model, Variable
 from ssgopt.readers.prism.tables import Compiled
 from ssgopt.readers.prism.weights import Weights, exact_number
 from ssgopt.readers.prism.workspace import (
@@ -55,6 +58,10 @@ class Exploration:
         self.compiled = Compiled(model, self.weights)
         self._max_states = min(max_states, _MOST_STATES)
         self._strayed: list[str] = []
+        for variable in model.variables:
+            if variable.starts_outside_range:
+                cause = f"{variable.name} starts at {variable.start}"
+                self._warn_of_range(variable, cause, variable.place.error)
         self._room = 64
         self._interpreted = True
         # Branches for one call, compiled and interpreted: fewer where each may run much code.
@@ -66,8 +73,9 @@ class Exploration:
         self.counts = np.zeros(SECOND + 1, np.int64)
         self.counts[STATES] = count
         self._bounds = [
-            variable.bounds or (int(column.min()), int(column.max()))
+            (min(*ends), max(*ends))
             for variable, column in zip(model.variables, initial, strict=True)
+            for ends in [(*(variable.bounds or ()), int(column.min()), int(column.max()))]
         ]
         self.layout = packing.layout_for(self._bounds)
         self._width = packing.width(self.layout)
@@ -208,25 +216,19 @@ class Exploration:
             value = exact_number(self.compiled.probabilities[place], ingredients)
         else:
             exact = self.weights.exact
-            other = b if kind == workspace.SHARE else exact[b]
+            other = Fraction(b) if kind == workspace.SHARE else exact[b]
             value = calculate_exactly(_RECIPE_INSTRUCTIONS[kind], exact[a], other)
-        weight = self.weights.add(value)
-        has_underflowed = kind in _RECIPE_INSTRUCTIONS and value == 0  # its parts are positive
-        if weight is None or has_underflowed:
-            cause = f"the probability is {to_double(value):g}; it must be between 0 and 1"
-            if 0 < value < 1 or has_underflowed:
-                cause = "the probability is positive, but too small for a double"
-            raise self.error(cause, self._branch_at())
-        self._recipes.weights[recipe] = weight + 1
+        try:
+            self._recipes.weights[recipe] = self.weights.add(value) + 1
+        except ValueError as error:
+            raise self.error(f"the probability {error}", self._branch_at()) from None
 
     def _widen(self, number: int, value: int) -> None:
         """Give a variable more bits. PRISM-games keeps a value outside the range, so we do."""
         variable, (low, high) = self.model.variables[number], self._bounds[number]
         if variable.bounds is not None and variable.name not in self._strayed:
-            self._strayed.append(variable.name)
-            cause = f"{variable.name} becomes {value}, outside its range [{low}..{high}]"
-            warning = self.error(f"{cause}; the value is kept", self._branch_at())
-            log.warning("%s", str(warning).partition("\n")[0])
+            cause = f"{variable.name} becomes {value}"
+            self._warn_of_range(variable, cause, partial(self.error, at=self._branch_at()))
         slack = 2 * (high - low + 1)
         self._bounds[number] = (value - slack, high) if value < low else (low, value + slack)
         count, columns = int(self.counts[STATES]), packing.unpack(self.layout, self.packed_states())
@@ -237,6 +239,14 @@ class Exploration:
         index = self._index(states, self._width, count, size)
         self.found = self.found._replace(states=states, state_index=index)
         self._start_memo()
+
+    def _warn_of_range(
+        self, variable: Variable, cause: str, located: Callable[[str], InputError]
+    ) -> None:
+        self._strayed.append(variable.name)
+        low, high = variable.bounds or (0, 0)
+        warning = located(f"{cause}, outside its range [{low}..{high}]; the value is kept")
+        log.warning("%s", str(warning).partition("\n")[0])
 
     def _start_memo(self) -> None:
         """An empty memo of probabilities, for the present layout."""

@@ -25,6 +25,10 @@ class Variable(NamedTuple):
     start: int
     place: Expression
 
+    @property
+    def starts_outside_range(self) -> bool:
+        return self.bounds is not None and not self.bounds[0] <= self.start <= self.bounds[1]
+
 
 @dataclass(slots=True, eq=False)
 class Update:
@@ -159,8 +163,6 @@ def _variable(variable: syntax.Variable, scope: Scope, file: ModelFile) -> Varia
             raise variable.start.error("the model has an init block; move this value into it")
         what = f"the initial value of {name}"
         start = int(scope.constant(variable.start, variable.type, what).value)
-        if bounds and not bounds[0] <= start <= bounds[1]:
-            raise variable.start.error(f"{what} is {start}, outside [{bounds[0]}..{bounds[1]}]")
     return Variable(name, variable.type, bounds, start, variable.name)
 
 

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from ssgopt.errors import InputError, suggestion
 from ssgopt.game.rewards import Amounts, Rewards
-from ssgopt.game.weights import ExactWeights, Weights
+from ssgopt.game.weights import ExactWeights, Weight, Weights
 from ssgopt.readers.prism import machine, terms
 from ssgopt.readers.prism.bytecode import Assembler
-from ssgopt.readers.prism.exact import Exact, calculate_exactly, identity, to_double
+from ssgopt.readers.prism.exact import Exact, Indeterminate, calculate_exactly, to_double, to_weight
 from ssgopt.readers.prism.expressions import room_for_trees
 from ssgopt.readers.prism.model import Model, RewardBlocks, bind_model
 from ssgopt.readers.prism.nan_warnings import warn_of_nans
@@ -183,7 +183,7 @@ def _earned(items: list[_Item], columns: Mapping[str, Column], rows: int) -> Wei
     others: dict[object, int] = {}
     for trace in np.flatnonzero(~is_small).tolist():
         total = _total(items, traces[trace], partial(error, trace))
-        index[trace] = others.setdefault(identity(total), len(table))
+        index[trace] = others.setdefault((type(total), total), len(table))
         if index[trace] == len(table):
             table.append(total)
     doubles = np.append(doubles, np.array(table[len(doubles) :], np.float64))
@@ -191,7 +191,7 @@ def _earned(items: list[_Item], columns: Mapping[str, Column], rows: int) -> Wei
     return Weights(doubles[of_row], ExactWeights(tuple(table), of_row))
 
 
-def _distinct(numerators: Ints, denominators: Ints) -> tuple[list[Exact], Floats, Ints]:
+def _distinct(numerators: Ints, denominators: Ints) -> tuple[list[Weight], Floats, Ints]:
     """The distinct fractions, their doubles, and the number of each given one among them."""
     order = np.lexsort((numerators, denominators))
     numerators, denominators = numerators[order], denominators[order]
@@ -199,7 +199,7 @@ def _distinct(numerators: Ints, denominators: Ints) -> tuple[list[Exact], Floats
     index = np.empty_like(order)
     index[order] = np.cumsum(is_new) - 1
     numerators, denominators = numerators[is_new], denominators[is_new]
-    fractions: list[Exact] = [*map(Fraction, numerators.tolist(), denominators.tolist())]
+    fractions: list[Weight] = [*map(Fraction, numerators.tolist(), denominators.tolist())]
     return fractions, numerators / denominators, index
 
 
@@ -217,7 +217,7 @@ def _code(items: list[_Item]) -> Assembler:
 
 def _total(
     items: list[_Item], trace: list[int], error: Callable[[Expression, str], InputError]
-) -> Exact:
+) -> Weight:
     total: Exact = Fraction(0)
     output = iter(trace)
     for number in output:
@@ -230,13 +230,16 @@ def _total(
         total = calculate_exactly(machine.ADD, total, amount) if total else amount
     if cause := _objection(total):
         raise error(item.place, f"the sum of the rewards {cause}")
-    return total
+    return to_weight(total)
 
 
 def _objection(amount: Exact) -> str | None:
-    double = to_double(amount)
-    if 0 < double < math.inf or amount == 0:
+    try:
+        double = to_double(weight := to_weight(amount))
+    except Indeterminate as error:
+        return str(error)
+    if 0 < double < math.inf or weight == 0:
         return None
-    if double == 0 and amount > 0:
+    if double == 0 and weight > 0:
         return "is positive, but too small for a double"
     return f"is {double:g}; it must be finite and at least 0"

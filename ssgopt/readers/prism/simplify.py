@@ -26,8 +26,7 @@ def simplified(term: Term) -> Term:
     if term.operation in (machine.MULTIPLY, machine.INT_MULTIPLY) and constant.value == 0:
         return _times_zero(term, constant, other)
     # A constant such as 1-1e-20 is 1 as a double, but a probability must not lose the rest.
-    exact = constant.exact_value()
-    if isinstance(exact, float) or not constant.value == exact == _NEUTRAL.get(term.operation):
+    if not constant.value == constant.exact_value() == _NEUTRAL.get(term.operation):
         return term
     if term.operation == machine.SUBTRACT and constant is left:
         return terms.negative(terms.converted(other, "double", "this", term.origin), term.origin)

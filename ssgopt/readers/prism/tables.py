@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
@@ -93,9 +94,8 @@ class Compiled:
     def _weight(self, probability: Term) -> int:
         # A constant that is no probability is left to the search: its command may never be enabled.
         if probability.is_constant:
-            weight = self._weights.add(probability.exact_value())
-            if weight is not None:
-                return weight
+            with suppress(ValueError):
+                return self._weights.add(probability.exact_value())
         place = len(self.assembler.code)
         self.probabilities[place] = probability
         self.assembler.ingredients(probability)

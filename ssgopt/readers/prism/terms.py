@@ -13,6 +13,7 @@ from ssgopt.errors import TooLargeError, suggestion
 from ssgopt.readers.prism import machine
 from ssgopt.readers.prism.exact import Exact, calculate_exactly
 from ssgopt.readers.prism.expressions import MAX_NESTING, TOO_DEEP
+from ssgopt.readers.prism.reals import ROUNDING_MARK
 from ssgopt.readers.prism.syntax import Expression, Type
 
 MAX_TERM_SIZE = 2_000_000
@@ -281,6 +282,8 @@ def calculation(instruction: int, type_: Type, origin: Expression, a: Term, b: T
     if a.is_constant and b.is_constant:
         value = machine.calculate(instruction, a.value, b.value)
         if type_ == "double":
+            if instruction == machine.LOG and a.exact_value() == b.exact_value() == 2:
+                return constant(value, type_, origin, ROUNDING_MARK)
             exact = calculate_exactly(instruction, a.exact_value(), b.exact_value())
             return constant(value, type_, origin, exact)
         # A fault is left for the machine, since a condition around it may keep it from happening.

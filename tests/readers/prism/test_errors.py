@@ -46,7 +46,6 @@ FAULTS = [
     (module("", 'label §"init" = true;'), "already a label"),
     (module("§y : [1..0];"), "is empty"),
     (module("y : [0..§x];"), "must be constant"),
-    (module("y : [0..1] init §2;"), "outside"),
     (module("y : bool init §true;", after="init true endinit"), "has an init block"),
     (module("", after="init x§=7 endinit"), "no state"),
     (module("§y : int;", after="init true endinit"), "must fix it"),

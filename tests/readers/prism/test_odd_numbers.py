@@ -97,7 +97,7 @@ def test_a_factor_that_is_one_only_as_a_double_stays():
 
 def test_a_product_of_doubles_that_underflows_is_refused():
     body = "[a] x=0 -> pow(0.1, 200.5) : (x'=1) + 1 : true;"
-    with pytest.raises(InputError, match=r":3:12: .* positive, but too small for a double"):
+    with pytest.raises(InputError, match=r":3:12: .* not 0, but too small for a double"):
         read(module(body, after="module n = m [x=y] endmodule"))
 
 

@@ -133,7 +133,7 @@ def test_what_only_rounding_keeps_from_zero_is_no_branch(rest):
 def test_an_irrational_probability_leaves_the_others_exact():
     exact = "[] x=1 -> 0.9 : (x'=2) + 0.1 : (x'=3);"
     game = read(module(f"[] x=0 -> pow(x+0.5, 0.5) : true + 1 - pow(0.5, 0.5) : (x'=1); {exact}"))
-    assert choices(game, 0) == [("", {0: 0.5**0.5, 1: 1 - 0.5**0.5})]
+    assert choices(game, 0) == [("", {0: 0.5**0.5, 1: 0.2928932188134525})]
     assert choices(game, 1) == [("", {2: F(9, 10), 3: F(1, 10)})]
     assert not game.exact.is_complete
 
@@ -289,3 +289,9 @@ def test_long_generated_expressions():
     total = " + ".join(["x"] * 3000)
     game = read(module(f"[] {total} < 9000 -> (x'={cases} 0);"))
     assert game.variables["x"].tolist() == [0, 1, 2, 3]
+
+
+def test_an_initial_value_outside_its_range_is_kept(caplog):
+    game = read(module("y : [0..2] init 3; [] y=3 -> 0.5 : (y'=1) + 0.5 : (y'=0);"))
+    assert choices(game) == [("", {(0, 1): 0.5, (0, 0): 0.5})]
+    assert caplog.text.count(":3:1: y starts at 3, outside its range [0..2]") == 1
