@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ssgopt.errors import InputError
 from ssgopt.game.game import Game
+from ssgopt.game.negative_rewards import offset_of
 from ssgopt.iteration.warm import WarmStart
 from ssgopt.options import WARM_STARTS, Options
 from ssgopt.support.arrays import Floats
@@ -27,7 +28,10 @@ def warm_start_of(game: Game, options: Options) -> WarmStart:
 
 
 def objective_values(game: Game, values: ArrayLike) -> Floats:
-    """The query's values for each state, as the objective's: for `G` those are 1 minus them."""
+    """The query's values for each state, as the objective's.
+
+    For `G` those are 1 minus them, and for negative rewards under a discount they are shifted.
+    """
     try:
         array = np.array(values, np.float64)
     except (TypeError, ValueError):
@@ -36,4 +40,5 @@ def objective_values(game: Game, values: ArrayLike) -> Floats:
         raise InputError(
             f"there are {array.size:,} values, but the game has {game.states:,} states"
         )
-    return 1 - array if game.required_goal().complement else array
+    goal = game.required_goal()
+    return 1 - array if goal.complement else array + float(offset_of(goal))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ssgopt.errors import InputError
 from ssgopt.game.game import Game
-from ssgopt.game.negative_rewards import has_negative_rewards
+from ssgopt.game.negative_rewards import has_negative_rewards, offset_of
 from ssgopt.game.weights import Weight
 from ssgopt.readers.rows import Source
 from ssgopt.readers.sniffing import beginning
@@ -38,7 +38,8 @@ def read_values(path: PathLike, game: Game) -> Floats:
     """
     source = Source(path, read_text(path))
     are_rewards = game.goal is not None and game.goal.rewards is not None
-    least = -sys.float_info.max if game.goal and has_negative_rewards(game.goal) else 0.0
+    is_signed = game.goal and (has_negative_rewards(game.goal) or offset_of(game.goal))
+    least = -sys.float_info.max if is_signed else 0.0
     layout = _headed(source, game) or _bare(source, game, are_rewards)
     values = np.full(game.states, np.nan)
 

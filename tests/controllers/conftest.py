@@ -1,0 +1,3 @@
+from tests.certificate_files.conftest import examples
+
+__all__ = ["examples"]
