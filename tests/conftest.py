@@ -1,14 +1,25 @@
 """Settings for the whole suite."""
 
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.corpus import ROOT
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def examples(tmp_path, monkeypatch):
+    """Tests that run commands do so in a folder with the two example games."""
+    for path in (*ROOT.glob("encodings/tiny.pr*"), *ROOT.glob("examples/robot.pr*")):
+        shutil.copy(path, tmp_path)
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ssgopt.game.negative_rewards import offset_of
 from ssgopt.notes import Note, kind_of
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.certification import CheckedBounds, QueryBounds, check_bounds
@@ -167,8 +168,9 @@ class Conclusion:
         raw, values = self.solution.raw[self.within], self.solution.values[self.within]
         if not self.method.has_raw_answer or np.isnan(raw).any():
             return None
+        sizes = np.abs(values - float(offset_of(self.game.required_goal())))
         with np.errstate(invalid="ignore"):
-            errors = np.where(raw == values, 0, np.abs(raw - values) / np.maximum(1, values))
+            errors = np.where(raw == values, 0, np.abs(raw - values) / np.maximum(1, sizes))
         return float(np.nan_to_num(errors, nan=1.0, posinf=1.0).max(initial=0))
 
     def _count(self, result: Result, answer: QueryBounds) -> None:

@@ -1,3 +1,0 @@
-from tests.certificate_files.conftest import examples
-
-__all__ = ["examples"]
