@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 from ssgopt.errors import InputError, suggestion
 from ssgopt.game.amounts import by_structure, discount_of, named_rewards
 from ssgopt.game.assembly import Actions, assemble, distinct, mask_of
+from ssgopt.game.declaration import declaration_of
 from ssgopt.game.game import Game
-from ssgopt.game.goal import Goal
+from ssgopt.game.goal import MAX_PRIORITY, Goal
 from ssgopt.game.rewards import Amounts, Rewards
 from ssgopt.game.spelling import with_spelled_goal
 from ssgopt.game.states import name_text
 from ssgopt.game.weights import Weight, Weights, reward_of, weight_of
-from ssgopt.support.arrays import Bools, offsets_of
+from ssgopt.support.arrays import Bools, Ints, offsets_of
 
 Probability = Fraction | float | str
 Reward = Fraction | float | str | Mapping[str, Fraction | float | str]
@@ -35,6 +36,7 @@ class _State(NamedTuple):
     labels: tuple[str, ...]
     variables: Mapping[str, Any]
     rewards: dict[str, Weight]
+    priority: int | None
 
 
 class _Choice(NamedTuple):
@@ -82,6 +84,7 @@ class GameBuilder:
         labels: Iterable[str] = (),
         variables: Mapping[str, bool | float] | None = None,
         reward: Reward | None = None,
+        priority: int | None = None,
     ) -> GameBuilder:
         """Add a state. One that gets no choice is absorbing.
 
@@ -92,16 +95,21 @@ class GameBuilder:
             variables: The value of each of the model's variables, for queries and tables.
             reward: What each step from it earns: a number for the structure "reward", or a number
                 for each structure's name, as in `{"time": 1, "cost": "2/3"}`.
+            priority: For the goal `parity`: a whole number from 0.
 
         Raises:
-            InputError: The name is taken, the player is unknown, or the reward is not one.
+            InputError: The name is taken, the player is unknown, or a number is not one.
         """
         if name in self._states:
             raise InputError(f"the state {name!r} is added twice")
         owner = None if player is None else self._player(player)
         earned = self._earned(reward, f"the state {name!r}")
+        if priority is not None and not _is_priority(priority):
+            raise InputError(
+                f"the state {name!r} needs a whole priority from 0 to {MAX_PRIORITY:,}"
+            )
         held = tuple(map(str, several(labels)))
-        self._states[name] = _State(owner, held, dict(variables or {}), earned)
+        self._states[name] = _State(owner, held, dict(variables or {}), earned, priority)
         return self
 
     def choice(
@@ -194,6 +202,34 @@ class GameBuilder:
         self._goal = _NamedGoal(targets, (), rewards, fields)
         return self
 
+    def mean_payoff(
+        self,
+        *,
+        rewards: str | None = None,
+        maximizers: Iterable[str] | None = None,
+        minimizers: Iterable[str] | None = None,
+    ) -> GameBuilder:
+        """Set the goal of the expected long-run average reward of a step.
+
+        Args:
+            rewards: The structure's name. By default, the first that was used.
+            maximizers: The coalition, if it wants much. By default, the first player.
+            minimizers: The coalition instead, if it wants little.
+        """
+        fields = {"objective": "mean_payoff", **self._sides(maximizers, minimizers)}
+        self._goal = _NamedGoal((), (), rewards, fields)
+        return self
+
+    def parity(self, *, maximizers: Iterable[str] | None = None) -> GameBuilder:
+        """Set the goal that the highest priority which a play meets infinitely often is even.
+
+        Args:
+            maximizers: The players who want that. By default, the first.
+        """
+        fields = {"objective": "parity", **self._sides(maximizers, None)}
+        self._goal = _NamedGoal((), (), None, fields)
+        return self
+
     def build(self, initial: Hashable | None = None) -> Game:
         """Check what was added, and make the game.
 
@@ -241,10 +277,13 @@ class GameBuilder:
         if self._goal is None:
             return game
         targets, avoid, structure, fields = self._goal
+        objective = fields.get("objective", "reachability")
+        has_rewards = "rewards" in (declaration_of(objective).fields or ())
         goal = Goal(
             target=numbers.mask(targets),
             avoid=numbers.mask(avoid) if avoid else None,
-            rewards=named_rewards(game, structure) if "objective" in fields else None,
+            rewards=named_rewards(game, structure) if has_rewards else None,
+            priorities=self._priorities() if objective == "parity" else None,
             **fields,
         )
         return with_spelled_goal(game, goal)
@@ -286,6 +325,12 @@ class GameBuilder:
             raise InputError(f"the state {name!r} has several choices, so it needs a player")
         return owner or 0
 
+    def _priorities(self) -> Ints:
+        for name, state in self._states.items():
+            if state.priority is None:
+                raise InputError(f"the state {name!r} needs a priority for the goal parity")
+        return np.array([state.priority for state in self._states.values()], np.int64)
+
     def _labels(self) -> dict[str, Bools]:
         members: dict[str, list[int]] = {}
         for number, state in enumerate(self._states.values()):
@@ -320,6 +365,10 @@ class _Numbers(dict[Hashable, int]):
 def several(names: Iterable[Any]) -> tuple[Any, ...]:
     """A lone name is one name, and not its letters."""
     return (names,) if isinstance(names, str) or not isinstance(names, Iterable) else tuple(names)
+
+
+def _is_priority(number: object) -> bool:
+    return isinstance(number, int | np.integer) and 0 <= int(number) <= MAX_PRIORITY
 
 
 def _shown_names(names: tuple[str, ...]) -> tuple[str, ...] | None:

@@ -8,9 +8,10 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from ssgopt.errors import InputError, suggestion
+from ssgopt.errors import InputError
 from ssgopt.game.amounts import by_structure, discount_of, expectation, named_rewards
 from ssgopt.game.builder import PLAYERS, GameBuilder, several
+from ssgopt.game.declaration import declaration_of
 from ssgopt.game.game import Game
 from ssgopt.game.rewards import Amounts, Rewards
 from ssgopt.game.spelling import with_spelled_goal
@@ -20,8 +21,6 @@ from ssgopt.support.arrays import group_of
 
 if TYPE_CHECKING:
     import networkx as nx
-
-_REWARD_OBJECTIVES = ("total_reward", "reward_to_target")
 
 _Earner = tuple[Hashable, list[tuple[dict[str, Any], Any]]]
 """A node, and the rewards and the probability of each way in which it or its choice earns."""
@@ -35,9 +34,9 @@ def to_networkx(game: Game) -> nx.MultiDiGraph:
 
     Returns:
         A graph whose nodes are the states' names, or else their numbers. They have `player`,
-        `labels` and `variables`, and with a goal `target` and `avoid`. Edges have `choice` (the
-        position among the state's choices), `action` and `probability`. With rewards both have
-        `reward`, a number for each structure; every edge of a choice has the choice's.
+        `labels` and `variables`, and with a goal `target`, `avoid` and any `priority`. Edges have
+        `choice` (the position among the state's choices), `action` and `probability`. With rewards
+        both have `reward`, a number for each structure; every edge of a choice has the choice's.
     """
     import networkx as nx
 
@@ -70,10 +69,10 @@ def _goal(game: Game) -> dict[str, Any]:
         "complement": goal.complement,
         "threshold": goal.threshold,
     }
+    if goal.objective != "reachability":
+        attributes["objective"] = goal.objective
     if goal.rewards is not None:
-        attributes.update(
-            objective=goal.objective, rewards=goal.rewards.name, discount=goal.discount
-        )
+        attributes.update(rewards=goal.rewards.name, discount=goal.discount)
     return attributes
 
 
@@ -99,6 +98,8 @@ def _node(game: Game, state: int) -> dict[str, Any]:
     if game.goal is not None:
         attributes["target"] = bool(game.goal.target[state])
         attributes["avoid"] = game.goal.avoid is not None and bool(game.goal.avoid[state])
+        if game.goal.priorities is not None:
+            attributes["priority"] = int(game.goal.priorities[state])
     return attributes
 
 
@@ -130,21 +131,26 @@ def from_networkx(
     if not graph.is_directed():
         raise InputError("the graph must be directed: a DiGraph or a MultiDiGraph")
     players = graph.graph.get("players") or _players(graph)
-    builder = GameBuilder(players)
+    builder, objective = GameBuilder(players), str(graph.graph.get("objective", "reachability"))
     for node, data in graph.nodes(data=True):
         labels, variables = data.get("labels", ()), data.get("variables")
-        builder.state(node, data.get("player"), labels=labels, variables=variables)
+        priority = data.get("priority") if objective == "parity" else None
+        builder.state(
+            node, data.get("player"), labels=labels, variables=variables, priority=priority
+        )
         for edges in _choices(graph, node):
             branches = [(successor, edge.get("probability", 1)) for successor, edge in edges]
             builder.choice(node, branches, edges[0][1].get("action", ""))
     maximizers = graph.graph.get("maximizers") if maximizers is None else maximizers
     if targets is None:
-        has_goal = maximizers is not None or graph.graph.get("objective") in _REWARD_OBJECTIVES
+        has_goal = maximizers is not None or objective != "reachability"
         targets = _marked(graph, "target") or ([] if has_goal else None)
     if targets is not None:
         if maximizers is None and "players" not in graph.graph and players != PLAYERS:
             raise InputError(f"say with maximizers=[...] who of {', '.join(players)} maximizes")
         builder.reach(*several(targets), maximizers=maximizers, avoid=_marked(graph, "avoid"))
+        if objective == "parity":
+            builder.parity(maximizers=maximizers)
     game = builder.build(graph.graph.get("initial") if initial is None else initial)
     return _with_query(replace(game, rewards=_rewards(graph)), graph.graph)
 
@@ -174,7 +180,7 @@ def _choices(graph: nx.DiGraph, node: Hashable) -> list[list[tuple[Hashable, Map
 
 
 def _rewards(graph: nx.DiGraph) -> tuple[Rewards, ...]:
-    """They are checked only when used: a graph may have negative ones for other purposes."""
+    """They are checked only when used: a graph may have that attribute for other purposes."""
     if not any("reward" in data for *_, data in chain(graph.nodes.data(), graph.edges.data())):
         return ()
     states = [(node, [(by_structure(given), 1)]) for node, given in graph.nodes(data="reward")]
@@ -208,15 +214,15 @@ def _with_query(game: Game, attributes: Mapping[str, Any]) -> Game:
         threshold=attributes.get("threshold"),
         coalition_maximizes=bool(attributes.get("coalition_maximizes", True)),
     )
-    if (objective := attributes.get("objective", "reachability")) in _REWARD_OBJECTIVES:
+    objective = str(attributes.get("objective", "reachability"))
+    if "rewards" in (declaration_of(objective).fields or ()):
         discount = discount_of(attributes.get("discount", 1))
         if goal.avoid is not None or goal.complement:
             raise InputError("a goal with rewards has neither states to avoid nor a complement")
         if discount != 1 and objective != "total_reward":
             raise InputError("a discount goes only with the objective 'total_reward'")
-        rewards = named_rewards(game, attributes.get("rewards"))
-        goal = replace(goal, objective=objective, rewards=rewards, discount=discount)
-    elif objective != "reachability":
-        hint = suggestion(str(objective), ("reachability", *_REWARD_OBJECTIVES))
-        raise InputError(f"there is no objective {objective!r}{hint}")
+        goal = replace(
+            goal, rewards=named_rewards(game, attributes.get("rewards")), discount=discount
+        )
+    goal = replace(goal, objective=objective)
     return with_spelled_goal(game, goal)

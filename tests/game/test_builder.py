@@ -6,6 +6,7 @@ import pytest
 
 from ssgopt.errors import InputError
 from ssgopt.game.builder import GameBuilder
+from ssgopt.game.networkx import from_networkx, to_networkx
 from ssgopt.readers import ask
 from tests.games import choices_of, facts_of, goal_of, members
 
@@ -79,3 +80,16 @@ def test_a_label_called_goal_keeps_its_meaning():
 def test_mistakes_are_named(mistake, message):
     with pytest.raises(InputError, match=message):
         mistake().build()
+
+
+def test_long_run_goals_also_through_networkx():
+    builder = GameBuilder(["me"]).state("a", priority=1, reward=1).state("b", priority=2)
+    builder.choice("a", "a").choice("a", "b").choice("b", "a")
+    parity = from_networkx(to_networkx(builder.parity().build())).goal
+    assert (parity.objective, parity.priorities.tolist()) == ("parity", [1, 2])
+    mean = from_networkx(to_networkx(builder.mean_payoff(minimizers="me").build())).goal
+    assert (mean.objective, mean.text) == ("mean_payoff", '<<1>> R{"reward"}min=? [ S ]')
+    with pytest.raises(InputError, match="'c' needs a priority"):
+        builder.state("c").parity().build()
+    with pytest.raises(InputError, match="whole priority"):
+        builder.state("d", priority=-1)
