@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
 
 from ssgopt.game.game import Game
 from ssgopt.game.rewards import Rewards
 from ssgopt.queries.intervals import Numbers
-from ssgopt.queries.sweeps import System, sweep
+from ssgopt.queries.sweeps import BLOCK, System, sweep
 from ssgopt.support import clock
-from ssgopt.support.arrays import Bools, Floats, group_of
+from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of
 from ssgopt.support.bars import progress
-from ssgopt.support.kernels import work_budget
+from ssgopt.support.kernels import is_interpreted, work_budget
+from ssgopt.support.threads import cores
+
+_BRANCHES_A_THREAD = 200_000
+"""With fewer, a step takes about as long as handing it to a thread."""
+_BLOCKS_AT_ONCE = 2**10
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +37,59 @@ class Induction:
 
     def in_doubles(self, start: Numbers, steps: int) -> Numbers:
         """True bounds after these steps. It keeps two vectors, however many steps there are."""
+        game, system = self.game, self._system
+        start = start.spread(game.states)
+        bounds = np.empty((2, game.states, 2))
+        bounds[0, :, 0], bounds[0, :, 1] = start.lower, start.upper
+        changed = np.ones((2, len(system.source_offsets) - 1), np.bool_)
+        threads = min(cores(), 1 + game.transitions // _BRANCHES_A_THREAD)
+        threads = 1 if is_interpreted(system) else threads
+        done, goes_on = 0, True
+        with progress("stepping", "steps", steps) as advance, ThreadPoolExecutor() as pool:
+            while done < steps and goes_on:
+                clock.check()
+                # The first step loads the kernel, which is not for two threads to do at once.
+                parts = threads if done else 1
+                most = 1 if threads > 1 else max(1, work_budget(system) // game.transitions)
+                taken = min(steps - done, most)
+                run = partial(sweep, system, bounds, changed, (done, done + taken))
+                others = [pool.submit(run, (k, parts)) for k in range(1, parts)]
+                goes_on = any([run((0, parts)), *(other.result() for other in others)])
+                done += taken
+                advance(taken)
+        # Once a step has changed nothing, both vectors are the same.
+        return Numbers(*bounds[done % 2].T.copy())
+
+    @cached_property
+    def _system(self) -> System:
         game, rewards = self.game, np.empty(0)
         if self.rewards is not None:
             rewards = self.rewards.earned(group_of(game.choice_offsets))
-        arrays = game.choice_offsets, game.branch_offsets, game.successors, game.probabilities
-        system = System(*arrays, self.maximizer, self.ends, rewards, float(self.discount))
-        start = start.spread(game.states)
-        lower, upper = start.lower.copy(), start.upper.copy()
-        with progress("stepping", "steps", steps) as advance:
-            while steps > 0:
-                clock.check()
-                taken = min(steps, max(1, work_budget(system) // game.transitions))
-                steps = 0 if sweep(system, lower, upper, taken) else steps - taken
-                advance(taken)
-        return Numbers(lower, upper)
+        width = np.uint32 if game.transitions < 2**31 else np.int64
+        return System(
+            game.choice_offsets.astype(width),
+            game.branch_offsets.astype(width),
+            game.successors.view(np.uint32),
+            game.probabilities,
+            self.maximizer,
+            self.ends,
+            rewards,
+            float(self.discount),
+            *(indices.astype(width) for indices in _sources_of_blocks(game)),
+        )
+
+
+def _sources_of_blocks(game: Game) -> tuple[Ints, Ints]:
+    """For each block of states, itself and the blocks that it has a branch to, with offsets."""
+    blocks = -(-game.states // BLOCK)
+    starts = game.branch_offsets[np.append(game.choice_offsets[:-1:BLOCK], game.choices)]
+    pairs = []
+    for first in range(0, blocks, _BLOCKS_AT_ONCE):
+        clock.check()
+        ends = starts[first : first + _BLOCKS_AT_ONCE + 1]
+        own = np.arange(first, first + len(ends) - 1)
+        keys = np.repeat(own * blocks, np.diff(ends)) + game.successors[ends[0] : ends[-1]] // BLOCK
+        keys = np.sort(np.append(keys, own * blocks + own))
+        pairs.append(keys[np.diff(keys, prepend=-1) > 0])
+    readers, sources = np.divmod(np.concatenate(pairs), blocks)
+    return offsets_of(np.bincount(readers)), sources

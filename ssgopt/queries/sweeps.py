@@ -1,33 +1,43 @@
 """The kernel of backward induction: steps of x ← opt(r + γ·P·x), on bounds rounded outwards.
 
-No term is negative, so rounding errors are relative. A choice with n branches has 2n roundings,
-and each probability is within 8 ulps of the exact one, or n/2 ulps of it for a double that is yet
-to be normalised. That moves Σ p·x by less than (n + 20) ulps. The sum also lies between the least
-and the greatest x, which keeps a value of exactly 0 or 1 as it is.
+A choice with n branches has 2n roundings, and each probability is within 8 ulps of the exact one,
+or n/2 ulps of it for a double that is yet to be normalised. That moves Σ p·x by less than (n + 20)
+ulps of Σ p·|x|. The sum also lies between the least and the greatest x, which keeps a value of
+exactly 0 or 1 as it is.
+
+The states are taken in blocks of consecutive numbers. A block is skipped if the last step changed
+nothing in it, and nothing in any block that it has a branch to.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ssgopt.support.arrays import Bools, Floats, Ints
-from ssgopt.support.kernels import kernel
+from ssgopt.support.arrays import Bools, Floats
+from ssgopt.support.kernels import inlined, kernel
 
 GOES_ON = -1.0
+BLOCK = 32
 
+_BLOCKS_IN_A_ROW = 64
+"""Threads take turns at this many blocks, so that each gets a part of the states that change."""
 _ULP = 2.0**-52
 _UNDERFLOW = 1e-300
 _EARNING_ERROR = 20 * _ULP
 """For r + γ·x: 8 ulps in each reward, and the roundings of γ, the product and two sums."""
 _LARGEST = float(np.finfo(np.float64).max)
 
+Indices = NDArray[Any]
+"""Unsigned, which spares the compiled code a test for a negative index."""
+
 
 class System(NamedTuple):
-    choice_offsets: Ints
-    branch_offsets: Ints
-    successors: Ints
+    choice_offsets: Indices
+    branch_offsets: Indices
+    successors: Indices
     probabilities: Floats
     maximizer: Bools
     ends: Floats
@@ -35,42 +45,97 @@ class System(NamedTuple):
     rewards: Floats
     """What each choice earns. Empty where nothing is earned or discounted."""
     discount: float
+    source_offsets: Indices
+    sources: Indices
+    """For each block, the blocks whose values it reads, itself among them."""
+
+
+@inlined
+def _expectation(system: System, bounds: Floats, first: int, end: int) -> tuple[float, float]:
+    """Bounds on Σ p·x over these branches."""
+    low, high, least, most = 0.0, 0.0, np.inf, -np.inf
+    for b in range(first, end):
+        t, p = system.successors[b], system.probabilities[b]
+        low, least = low + p * bounds[t, 0], min(least, bounds[t, 0])
+        high, most = high + p * bounds[t, 1], max(most, bounds[t, 1])
+    low, high = min(low, _LARGEST), max(high, -_LARGEST)
+    # Σ p·|x| is at most |Σ p·x| plus twice the size of the most negative x.
+    error, negative = (float(end - first) + 20) * _ULP, 2 * max(0.0, -least)
+    lost = _UNDERFLOW * (1 + max(most, -least))
+    low -= error * (abs(low) + negative) + lost
+    high += error * (abs(high) + negative) + lost
+    return max(low, least), min(high, most)
+
+
+@inlined
+def _at_least(reward: float, discount: float, later: float) -> float:
+    """A lower bound on r + γ·x. It is not below 0 unless one of the terms is."""
+    error = _EARNING_ERROR * abs(reward) + _EARNING_ERROR * discount * abs(later)
+    low = min(reward + discount * later, _LARGEST) - (error + _UNDERFLOW * (1 + abs(later)))
+    low = low if low == low else -np.inf
+    return max(low, 0.0) if reward >= 0 and later >= 0 else low
+
+
+@inlined
+def _step_block(system: System, old: Floats, new: Floats, block: int) -> bool:
+    """One step in the states of a block. Return whether any bound has changed."""
+    has_changed = False
+    for s in range(block * BLOCK, min((block + 1) * BLOCK, len(old))):
+        lower = upper = system.ends[s]
+        if lower == GOES_ON:
+            is_max = system.maximizer[s]
+            lower = upper = -np.inf if is_max else np.inf
+            first = system.branch_offsets[system.choice_offsets[s]]
+            for c in range(system.choice_offsets[s], system.choice_offsets[s + 1]):
+                end = system.branch_offsets[c + np.uint32(1)]
+                if end - first == 1:
+                    t = system.successors[first]
+                    low, high = old[t, 0], old[t, 1]
+                else:
+                    low, high = _expectation(system, old, first, end)
+                first = end
+                if len(system.rewards):
+                    low = _at_least(system.rewards[c], system.discount, low)
+                    high = 0.0 - _at_least(-system.rewards[c], system.discount, -high)
+                if is_max:
+                    lower, upper = max(lower, low), max(upper, high)
+                else:
+                    lower, upper = min(lower, low), min(upper, high)
+        has_changed |= (lower != old[s, 0]) | (upper != old[s, 1])
+        new[s, 0], new[s, 1] = lower, upper
+    return has_changed
 
 
 @kernel
-def sweep(system: System, lower: Floats, upper: Floats, steps: int) -> bool:
-    """Take the steps in place. Return whether the bounds have stopped changing for good."""
-    new_lower, new_upper = np.empty_like(lower), np.empty_like(upper)
-    for _ in range(steps):
-        for s in range(len(lower)):
-            if system.ends[s] != GOES_ON:
-                new_lower[s] = new_upper[s] = system.ends[s]
-                continue
-            for c in range(system.choice_offsets[s], system.choice_offsets[s + 1]):
-                first, end = system.branch_offsets[c], system.branch_offsets[c + 1]
-                low, high, least, most = 0.0, 0.0, np.inf, 0.0
-                for b in range(first, end):
-                    t, p = system.successors[b], system.probabilities[b]
-                    low, least = low + p * lower[t], min(least, lower[t])
-                    high, most = high + p * upper[t], max(most, upper[t])
-                error, lost = (end - first + 20) * _ULP, _UNDERFLOW * (1 + most)
-                low = max(min(low, _LARGEST) * (1 - error) - lost, least)
-                high = min(high * (1 + error) + lost, most)
-                if len(system.rewards) and system.rewards[c] + high > 0:
-                    low = min(system.rewards[c] + system.discount * low, _LARGEST)
-                    low = max(low * (1 - _EARNING_ERROR) - _UNDERFLOW, 0.0)
-                    high = system.rewards[c] + system.discount * high
-                    high = high * (1 + _EARNING_ERROR) + lost
-                if c == system.choice_offsets[s]:
-                    new_lower[s], new_upper[s] = low, high
-                elif system.maximizer[s]:
-                    new_lower[s], new_upper[s] = max(new_lower[s], low), max(new_upper[s], high)
-                else:
-                    new_lower[s], new_upper[s] = min(new_lower[s], low), min(new_upper[s], high)
-        is_steady = True
-        for s in range(len(lower)):
-            is_steady = is_steady and new_lower[s] == lower[s] and new_upper[s] == upper[s]
-            lower[s], upper[s] = new_lower[s], new_upper[s]
-        if is_steady:
-            return True
-    return False
+def sweep(
+    system: System, bounds: Floats, changed: Bools, steps: tuple[int, int], part: tuple[int, int]
+) -> bool:
+    """Take the steps with numbers in a range. Return whether the last one changed anything.
+
+    Step k reads `bounds[k % 2]` and `changed[k % 2]`, and writes the other of each. With `part`
+    as (i, n), this is the i-th of n threads, which must wait for each other after every step.
+    """
+    return _sweep(system, bounds, changed, steps, part)
+
+
+@inlined
+def _sweep(
+    system: System, bounds: Floats, changed: Bools, steps: tuple[int, int], part: tuple[int, int]
+) -> bool:
+    """As a subroutine it counts no references, over which the threads would contend."""
+    blocks, (thread, threads) = changed.shape[1], part
+    for step in range(steps[0], steps[1]):
+        old, new, before, now = bounds[step % 2], bounds[1 - step % 2], step % 2, 1 - step % 2
+        has_changed = False
+        for start in range(thread * _BLOCKS_IN_A_ROW, blocks, threads * _BLOCKS_IN_A_ROW):
+            for block in range(start, min(start + _BLOCKS_IN_A_ROW, blocks)):
+                is_due = False
+                for k in range(system.source_offsets[block], system.source_offsets[block + 1]):
+                    if changed[before, system.sources[k]]:
+                        is_due = True
+                        break
+                changed[now, block] = is_due and _step_block(system, old, new, block)
+                has_changed |= changed[now, block]
+        if not has_changed:
+            return False
+    return True

@@ -121,7 +121,7 @@ def test_rewards_are_rounded_outwards():
 
 
 def test_what_is_left_open_stays_open_further_up():
-    branches = "pow(2, 0.5) * pow(2, 0.5) / 4 : (x'=1) + log(2, 4) : (x'=2)"
+    branches = "pow(2, 0.5) * pow(2, 0.5) / 4 : (x'=1) + pow(pow(0.5, 0.5), 2) : (x'=2)"
     game = read(f"dtmc module m x : [0..2]; [] x = 0 -> {branches}; endmodule")
     for query in (
         "P=? [ F x=1 ] >= 0.5",
