@@ -30,7 +30,7 @@ _FEW_ULPS = 2.0**-50
 _ARRAYS = {
     "choice_offsets": np.int64,
     "branch_offsets": np.int64,
-    "successors": np.int64,
+    "successors": np.int32,
     "probabilities": np.float64,
     "owners": np.int32,
     "actions": np.int32,
@@ -64,7 +64,7 @@ class Game:
 
     choice_offsets: Ints
     branch_offsets: Ints
-    successors: Ints
+    successors: NDArray[np.integer]
     probabilities: Floats
     """Positive and normalised. With `exact`, each is within 8 ulps of the exact probability."""
     owners: NDArray[np.int32]
@@ -88,6 +88,9 @@ class Game:
     a copy. The first states are the model's own, with fresh memory. None for any other game."""
 
     def __post_init__(self) -> None:
+        # This is checked before the numbers are cut to 32 bits.
+        if not _all_below(np.asarray(self.successors), min(self.states, 2**31)):
+            raise InputError("the game breaks the rule that every successor is a state")
         for name, dtype in _ARRAYS.items():
             if getattr(self, name) is not None:
                 view = np.ascontiguousarray(getattr(self, name), dtype=dtype).view()
@@ -219,7 +222,6 @@ class Game:
         rules = {
             "every state has a choice": _is_partition(self.choice_offsets, self.choices),
             "every choice has a branch": _is_partition(self.branch_offsets, self.transitions),
-            "every successor is a state": _all_below(self.successors, self.states),
             "every owner is a player": _all_below(self.owners, len(self.players)),
             "the initial state is a state": 0 <= self.initial < self.states,
             "every branch has a positive probability": (

@@ -41,7 +41,7 @@ def write(game: Game, stream: IO[bytes], exact: bool, packed: bool) -> None:
         files["state-to-player.bin"] = game.owners
     files["state-is-initial.bin"] = _bitset(mask_of(game.initial, game.states))
     files["choice-to-branches.bin"] = game.branch_offsets
-    files["branch-to-target.bin"] = game.successors
+    files["branch-to-target.bin"] = game.successors.astype(np.int64)
     probabilities = {"branch-to-probability.bin": Weights(game.probabilities, game.exact)}
     probability_type = _add_numbers(probabilities, exact, files)
     system: dict[str, Any] = {
