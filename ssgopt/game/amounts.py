@@ -57,9 +57,19 @@ def expectation(rewards: Sequence[Weight], weights: Sequence[Weight]) -> Weight:
     taken = [(reward, weight) for reward, weight in zip(rewards, weights, strict=True) if weight]
     if len({(type(reward), reward) for reward, _ in taken}) <= 1:
         return taken[0][0] if taken else Fraction(0)
-    mean = sum(reward * weight for reward, weight in taken) / sum(weights)
-    # Whether a choice earns at all decides which values are infinite, so nothing may round to 0.
-    return mean if float(mean) or not any(reward for reward, _ in taken) else _LEAST
+    total = sum(Fraction(weight) for weight in weights)
+    mean = Fraction(sum(Fraction(reward) * Fraction(weight) for reward, weight in taken), total)
+    return _kept(mean, [number for pair in taken for number in pair])
+
+
+def _kept(exact: Fraction, parts: Sequence[Weight]) -> Weight:
+    """A result in fractions, so that nothing has cancelled. It is a double if a part of it is.
+
+    Whether a choice earns at all decides which values are infinite, so nothing may round to 0.
+    """
+    if exact and not float(exact):
+        return _LEAST if exact > 0 else -_LEAST
+    return float(exact) if any(isinstance(part, float) for part in parts) else exact
 
 
 def folded(rewards: Weights, probabilities: Weights, branch_offsets: Ints) -> Weights:
@@ -86,8 +96,15 @@ def _folded_doubles(rewards: Weights, probabilities: Weights, offsets: Ints) -> 
     earned, chances = rewards.doubles, probabilities.doubles
     sums = reduce_groups(np.add, chances, offsets)
     means = reduce_groups(np.add, earned * chances, offsets) / sums
-    earns = reduce_groups(np.logical_or, (earned > 0) & (chances > 0), offsets)
-    means = np.maximum(means, earns * _LEAST)
+    gains, losses = (
+        reduce_groups(np.logical_or, is_so & (chances > 0), offsets)
+        for is_so in (earned > 0, earned < 0)
+    )
+    means = np.where(losses, np.minimum(means, -_LEAST), np.maximum(means, gains * _LEAST))
+    for choice in np.flatnonzero(gains & losses).tolist():  # these would cancel in doubles
+        clock.check()
+        span = slice(offsets[choice], offsets[choice + 1])
+        means[choice] = expectation(earned[span].tolist(), chances[span].tolist())
     return Weights(np.where(_varies(earned, offsets), means, earned[offsets[:-1]]), None)
 
 
@@ -102,4 +119,5 @@ def added(first: Weights, second: Weights) -> Weights:
     a, b = first.tabled(), second.tabled()
     pairs, index = np.unique(a.index.astype(np.int64) * len(b.table) + b.index, return_inverse=True)
     places = (divmod(pair, len(b.table)) for pair in pairs.tolist())
-    return Weights.of([a.table[i] + b.table[j] for i, j in places], index)
+    terms = ((a.table[i], b.table[j]) for i, j in places)
+    return Weights.of([_kept(Fraction(x) + Fraction(y), (x, y)) for x, y in terms], index)

@@ -64,7 +64,7 @@ class Game:
 
     choice_offsets: Ints
     branch_offsets: Ints
-    successors: NDArray[np.integer]
+    successors: NDArray[Any]
     probabilities: Floats
     """Positive and normalised. With `exact`, each is within 8 ulps of the exact probability."""
     owners: NDArray[np.int32]

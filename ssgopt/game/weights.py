@@ -26,7 +26,7 @@ DOUBLE_DIGITS = 17
 MAX_NUMBER_LENGTH = 2000
 """The most characters that one number may have."""
 MAX_REWARD = 1e300
-"""The most that one step may earn."""
+"""The most that one step may earn, or lose."""
 
 _SMALLEST = Fraction(1, 10**300)
 _DECIMAL = re.compile(r"[+-]?(?=\.?\d)(\d*)\.?(\d*)(?:[eE][+-]?\d{1,3})?", re.ASCII)
@@ -161,8 +161,8 @@ def reward_of(written: object) -> Weight:
     """A reward from text or from any kind of number. Raises ValueError with the cause."""
     if (weight := _any_number(written)) is None:
         raise ValueError(f"{written!r:.40} is not a reward; write a finite one, as 2.5 or 5/2")
-    if not 0 <= weight <= MAX_REWARD:
-        raise ValueError(f"the reward {written!s:.40} is not between 0 and 1e300")
+    if not -MAX_REWARD <= weight <= MAX_REWARD:
+        raise ValueError(f"the reward {written!s:.40} is not between -1e300 and 1e300")
     return _tracked(weight, "reward")
 
 
@@ -178,7 +178,7 @@ def _any_number(written: object) -> Weight | None:
 
 def _tracked(weight: Weight, what: str) -> Weight:
     """Doubles lose digits near 0, so that they no longer track a fraction there."""
-    if isinstance(weight, Fraction) and 0 < weight < _SMALLEST:
+    if isinstance(weight, Fraction) and 0 < abs(weight) < _SMALLEST:
         if float(weight) == 0:
             raise ValueError(f"a {what} is too small for a double; the least is 5e-324")
         return float(weight)

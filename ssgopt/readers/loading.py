@@ -63,7 +63,8 @@ def load(
         property: A query's text, or its name or number (from 1) in `props`. It may be left out
             where `props` has one query. With no query the goal is the file's own, or None.
         const: Values for open constants, as in "N=30,p=0.5", or a mapping.
-        initial: The state to start from: its number, or a condition such as "x=0 & y=1".
+        initial: The state to start from: its number, its name, a mapping of variables to values,
+            or a condition such as "x=0 & y=1".
         max_states: Where to stop a runaway model.
         need_query: Whether it is an error that `property` is left out and `props` does not have
             exactly one query that is a goal.

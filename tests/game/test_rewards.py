@@ -5,11 +5,14 @@ import pickle
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from ssgopt.errors import InputError
+from ssgopt.game.amounts import expectation, folded
 from ssgopt.game.builder import GameBuilder
 from ssgopt.game.networkx import from_networkx
+from ssgopt.game.weights import Weights
 from tests.games import members, rewards_of
 
 
@@ -38,7 +41,7 @@ def test_goals():
 @pytest.mark.parametrize(
     ("slip", "message"),
     [
-        (lambda b: b.state("b", reward=-1), "the state 'b': the reward -1 is not between"),
+        (lambda b: b.state("b", reward=-2e300), "the state 'b': the reward .* is not between"),
         (lambda b: b.choice("a", "a", reward={"x": math.inf}), "a choice of 'a': inf is not a"),
         (lambda b: b.state("b", reward=math.nan), "nan is not a reward"),
         (lambda b: b.total_reward(rewards="feul"), "did you mean 'fuel'"),
@@ -66,9 +69,9 @@ def test_an_edge_earns_when_it_is_taken():
     assert game.goal.text == '<<1>> R{"reward",disc=1/2}max=? [ C ]'
 
 
-def test_negative_rewards_in_a_graph_matter_only_when_they_are_used():
+def test_bad_rewards_in_a_graph_matter_only_when_they_are_used():
     odd = graph()
-    odd.edges["coin", "lost"]["reward"] = -1
+    odd.edges["coin", "lost"]["reward"] = "much"
     game = from_networkx(odd, targets=["won"])
     with pytest.raises(InputError, match="the node 'coin' or an edge from it"):
         rewards_of(game)
@@ -85,3 +88,13 @@ def test_negative_rewards_in_a_graph_matter_only_when_they_are_used():
 def test_goals_that_a_graph_cannot_have(attributes, message):
     with pytest.raises(InputError, match=message):
         from_networkx(graph(**attributes), targets=["won"])
+
+
+@pytest.mark.parametrize(
+    ("rewards", "mean"),
+    [([-1.0, -3.0], -2), ([1e17, 1.0, -1e17], 1 / 3), ([-5e-324, 0.0], -5e-324)],
+)
+def test_the_mean_of_rewards_in_doubles_keeps_its_sign_and_its_digits(rewards, mean):
+    chances, offsets = np.full(len(rewards), 1 / len(rewards)), np.array([0, len(rewards)])
+    assert folded(Weights(np.array(rewards), None), Weights(chances, None), offsets).doubles == mean
+    assert expectation(rewards, chances.tolist()) == mean

@@ -56,7 +56,7 @@ def test_version_2_of_json(read):
     ("old", "new", "message"),
     [
         ('"version": 2', '"version": 1', "json:3: .* has version 2"),
-        ('{"time": 2}', '{"time": -2}', r"json:20: states\[1\].rewards.time: .* not between"),
+        ('{"time": 2}', '{"time": -2e300}', r"json:20: states\[1\].rewards.time: .* not between"),
         ('{"time": 2}', '{"time": Infinity}', "json:20: .* expected a reward"),
         ('{"time": 2}', '{"time": 1e400}', "json:20: .* not between"),
         ('{"time": 2}', '{"tme": 2}', "json:20: .* did you mean 'time'"),
@@ -131,7 +131,7 @@ def test_the_same_reward_on_all_branches_is_exact_whatever_the_probabilities(rea
         (".srew", "3 2\n", "", "srew:3: expected the counts"),
         (".srew", "2 2.5", "0 2.5", "srew:5: .* two rows"),
         (".srew", "2 2.5", "3 2.5", "srew:5: the state must be"),
-        (".srew", "2.5", "-2.5", "srew:5: .* not between 0"),
+        (".srew", "2.5", "-2e300", "srew:5: .* not between"),
         (".srew", "2.5", "Infinity", "srew:5: .* finite"),
         (".srew", "2.5", "2,5", "srew:5: '2,5' is not a reward"),
         (".srew", "State", "Transition", "srew:2: expected 'State'"),
@@ -213,10 +213,9 @@ def test_a_tiny_reward_on_a_rare_branch_still_earns(read):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        (umb("double", states=[0, -1, 0]), "state 1: the reward -1.0"),
+        (umb("double", states=[0, -2e300, 0]), "state 1: the reward -2e"),
         (umb("double", choices=[0, 0, math.nan, 0]), "choice 2: the reward nan"),
         (umb("double", branches=[0, 0, 0, math.inf, 0]), "branch 3: the reward inf"),
-        (umb("rational", states=[0, 0, -1]), "state 2: the reward -1"),
         (umb("double", states=[0, 0]), "has 16 bytes"),
         (umb("double", players=[0, 0]), "states, choices and branches"),
         (umb("double-interval", states=[0] * 6), "type double-interval"),

@@ -238,8 +238,6 @@ def _objection(amount: Exact) -> str | None:
         double = to_double(weight := to_weight(amount))
     except Indeterminate as error:
         return str(error)
-    if 0 < double < math.inf or weight == 0:
-        return None
-    if double == 0 and weight > 0:
-        return "is positive, but too small for a double"
-    return f"is {double:g}; it must be finite and at least 0"
+    if double == 0 and weight != 0:
+        return "is not 0, but too small for a double"
+    return None if math.isfinite(double) else f"is {double:g}; it must be finite"

@@ -1,6 +1,6 @@
 """Sums of rewards in fractions of machine integers, for the millions that Python is too slow for.
 
-Whatever is out of the ordinary (a long fraction, a power, a negative amount) is left to Python.
+Whatever is out of the ordinary (a long fraction, a power) is left to Python.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from ssgopt.support.kernels import is_interpreted, kernel, subroutine
 
 # Code for a stack of fractions. An instruction is an operation, of the machine's or one of these,
 # and two numbers: a constant's numerator and denominator, or a place to jump to.
-_CONSTANT, _INGREDIENT, _JUMP_UNLESS, _JUMP, _CHECK_SIGN, _END, _GIVE_UP = range(-7, 0)
+_CONSTANT, _INGREDIENT, _JUMP_UNLESS, _JUMP, _END, _GIVE_UP = range(-6, 0)
 _LARGEST = 2**52  # so that a double holds each part, and their quotient is rounded only once
 _TRACES_AT_ONCE = 2**16
 
@@ -38,7 +38,6 @@ def small_sums(items: Sequence[Sequence[Term]], traces: Traces) -> tuple[Ints, I
         starts.append(len(code))
         for term in factors:
             _assemble(term, code)
-            code += (_CHECK_SIGN, 0, 0)
         code += (MULTIPLY, 0, 0) * (len(factors) - 1) + (ADD, 0, 0, _END, 0, 0)
     tables = np.array(code, np.int64), np.array(starts, np.int64), traces.keys
     scratch = np.zeros(traces.longest, np.int64), np.zeros(len(code), np.int64)
@@ -111,7 +110,7 @@ def _add_item(code: Array, place: int, trace: Array, left: int, stack: Array) ->
             top += 2
         elif operation == _JUMP or (operation == _JUMP_UNLESS and not trace[left]):
             place = b
-        elif operation == _GIVE_UP or (operation == _CHECK_SIGN and stack[top - 2] < 0):
+        elif operation == _GIVE_UP:
             return -1
         elif operation >= 0:
             top -= 2

@@ -22,6 +22,7 @@ MAX_RATIONAL_BITS = 2**13
 """The most bits that a rational may take."""
 
 _EARNERS = {"states": "state", "choices": "choice", "branches": "branch"}
+_REWARDS = -MAX_REWARD, MAX_REWARD
 
 
 class _Column(NamedTuple):
@@ -31,13 +32,14 @@ class _Column(NamedTuple):
     item: str
     size: int
     what: str
-    most: float
+    limits: tuple[float, float]
     checked: Callable[[Fraction], Weight]
 
 
 def read_probabilities(files: UmbFiles, described: Node, branches: int) -> Weights:
     """The weight of each branch, where `described` is their type."""
-    column = _Column("branch-to-probability.bin", "branch", branches, "probability", 2, weight_of)
+    name = "branch-to-probability.bin"
+    column = _Column(name, "branch", branches, "probability", (0, 2), weight_of)
     return _numbers(files, described, column)
 
 
@@ -67,7 +69,7 @@ def _amounts(
         if (kind := earners.expect(str)) not in _EARNERS:
             raise earners.fault("ssgopt reads the rewards of states, choices and branches")
         if (name := f"{folder}{kind}/values.bin") in files:  # an absent file holds zeros
-            column = _Column(name, _EARNERS[kind], counts[kind], "reward", MAX_REWARD, reward_of)
+            column = _Column(name, _EARNERS[kind], counts[kind], "reward", _REWARDS, reward_of)
             earned[kind] = _numbers(files, described.member("type"), column)
     states, choices = (earned.get(k) or Weights.zeros(counts[k]) for k in ("states", "choices"))
     if weights is not None and "branches" in earned:
@@ -82,9 +84,10 @@ def _numbers(files: UmbFiles, described: Node, column: _Column) -> Weights:
     kind, bits = type_of(described)
     if (kind, bits) == ("double", 64):
         doubles = files.array(column.name, "<f8", column.size)
-        if not (valid := (doubles >= 0) & (doubles <= column.most)).all():
+        least, most = column.limits
+        if not (valid := (doubles >= least) & (doubles <= most)).all():
             item = int(valid.argmin())
-            raise fault(item, f"the {column.what} {doubles[item]} is negative or out of range")
+            raise fault(item, f"the {column.what} {doubles[item]} is out of range")
         return Weights(doubles, None)
     if kind != "rational" or bits % 128 or bits > MAX_RATIONAL_BITS:
         raise described.fault(

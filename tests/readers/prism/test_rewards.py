@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ssgopt.errors import InputError
+from ssgopt.game.weights import Irrational
 from tests.readers.prism.helpers import module, read
 
 WALK = "[go] x<2 -> (x'=x+1); [stay] x<2 -> true; [] x=2 -> (x'=3);"
@@ -27,6 +28,11 @@ def earned(text, number=0, **options):
 def walk(items, before=""):
     """The choices are go, stay; go, stay; one without an action; and a deadlock's loop."""
     return module(WALK, before, f"\nrewards\n{items}\nendrewards")
+
+
+def test_amounts_may_be_negative():
+    states, _ = earned(walk("true : 0.5-x; x=2 : -pow(0.25, 0.5);"))
+    assert states == [0.5, -0.5, -2, -2.5]
 
 
 def test_items_that_match_add_up():
@@ -49,7 +55,7 @@ def test_amounts_that_depend_on_the_state_are_exact():
 def test_an_irrational_amount_leaves_the_others_exact():
     states, _ = earned(walk("x<3 : 0.1; x=2 : pow(x, 0.5); x=3 : 0.5;"))
     assert states == [Fraction(1, 10), Fraction(1, 10), 1.514213562373095, Fraction(1, 2)]
-    assert [type(amount) for amount in states] == [Fraction, Fraction, float, Fraction]
+    assert [type(amount) for amount in states] == [Fraction, Fraction, Irrational, Fraction]
 
 
 def test_structures_keep_their_order_and_need_no_name_or_item():
@@ -97,12 +103,11 @@ def test_an_item_is_evaluated_only_where_it_applies():
 @pytest.mark.parametrize(
     ("items", "column", "cause"),
     [
-        ("true : 5; x=2 : -1;", 17, "in state (x=2), the reward is -1; it must be finite and"),
-        ("[stay] true : 0.5-x;", 18, "in state (x=1), the reward is -0.5;"),
+        ("[stay] true : -1/(x-1);", 17, "in state (x=1), the reward is -inf; it must be finite"),
         ("true : 1/x;", 9, "in state (x=0), the reward is inf;"),
         ("true : x/x;", 9, "in state (x=0), the reward is nan;"),
         ("true : 1e308; x=1 : 1e308;", 21, "in state (x=1), the sum of the rewards is inf;"),
-        ("x=1 : 1e-200*1e-200;", 13, "positive, but too small for a double"),
+        ("x=1 : 1e-200*1e-200;", 13, "not 0, but too small for a double"),
         ("[] true : mod(1, x-2);", 11, "in state (x=2), mod(1, 0) has no value"),
         ("true : 1; [og] true : 1;", 11, "no command has the action 'og'"),
         ("true : y;", 8, "unknown name 'y'"),
