@@ -1,0 +1,210 @@
+"""Mean payoff: strategy iteration on gain and bias, and the bound that a bias proves.
+
+Under a pair of strategies, the gain g is the long-run average and the bias h solves
+g + h = r + P·h. A choice is better if it raises Σ p·g, or keeps that and raises r + Σ p·h.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ssgopt.certificate.certificate import LOWER, Witness
+from ssgopt.game.rewards import Amounts
+from ssgopt.game.weights import Weights
+from ssgopt.graph.graph import Graph
+from ssgopt.graph.mecs import Mecs
+from ssgopt.longrun.arithmetic import Arithmetic
+from ssgopt.longrun.chains import Chain
+from ssgopt.longrun.problem import Evaluation, Problem
+from ssgopt.longrun.quotient import ranks
+from ssgopt.longrun.switching import Criterion, Rounds, first_allowed, switched
+from ssgopt.support import clock
+from ssgopt.support.arrays import Bools, Floats, Ints, group_of, reduce_groups
+from ssgopt.support.kernels import kernel
+
+_SWEEPS = 300
+_MARGIN = 2.0**-50
+"""Four times the rounding error that the checker allows for each term of a sum."""
+_UNDERFLOW = 2.0**-1000
+
+
+class MeanPayoff(Problem):
+    start = "vi"
+
+    @cached_property
+    def amounts(self) -> Amounts:
+        rewards = self.game.required_goal().rewards
+        assert rewards is not None
+        return rewards.amounts
+
+    @cached_property
+    def rewards(self) -> Floats:
+        """What each choice earns."""
+        return self.amounts.states.doubles[self.graph.state_of] + self.amounts.choices.doubles
+
+    def extremes(self) -> tuple[float, float]:
+        least, most = self.rewards - self._reward_error, self.rewards + self._reward_error
+        return float(least.min()), float(most.max())
+
+    def first_strategy(self, allowed: Bools, *, warm: bool) -> Ints:
+        """With `warm`, the choices that are best for a horizon of a few hundred steps."""
+        strategy, totals = first_allowed(self.graph, allowed), np.zeros(self.game.states)
+        graph = self.graph._replace(rewards=self.rewards)
+        for _ in range(min(_SWEEPS, 4 * self.game.states) if warm else 0):
+            clock.check()
+            totals = _damped_sweep(graph, allowed, totals, strategy)
+        return strategy
+
+    def improve(self, numbers: Arithmetic, strategy: Ints, allowed: Bools) -> Iterator[Evaluation]:
+        """Maximizer improves in the outer loop, and Minimizer replies in the inner one.
+
+        Switching both at once is quicker but can cycle. So it is done first, for as long as the
+        number of switches falls.
+        """
+        yield (evaluation := _evaluated(numbers, strategy))
+        switches = len(strategy) + 1
+        while True:
+            better = _switched(numbers, evaluation, allowed)
+            if not 0 < (count := int((better != evaluation.strategy).sum())) < switches:
+                break
+            switches = count
+            yield (evaluation := _evaluated(numbers, better))
+        maximizers, rounds = self.graph.maximizer[self.graph.state_of], Rounds(numbers, rising=True)
+        while count:
+            replies = _replies(numbers, evaluation, allowed & ~maximizers, rising=False)
+            for evaluation in replies:
+                yield evaluation
+            better = _switched(numbers, evaluation, allowed & maximizers)
+            if not rounds.go_on(evaluation.strategy, evaluation.values, better):
+                return
+            yield (evaluation := _evaluated(numbers, better))
+
+    def reply(self, numbers: Arithmetic, strategy: Ints, side: int) -> Evaluation:
+        first, free = _evaluated(numbers, strategy), ~self.fixed_states(side)[self.graph.state_of]
+        return (deque(_replies(numbers, first, free, rising=side != LOWER), 1) or [first])[-1]
+
+    def staying(self, found: Mecs, side: int, evaluation: Evaluation) -> tuple[Floats, Evaluation]:
+        """Any bias h bounds the gain in a MEC by the worst r + Σ p·h − h(s) of its choices.
+
+        Where h = 0 gives the better bound, that is taken. It is exact if all rewards are equal.
+        """
+        graph, sign, bias = self.graph, 1 if side == LOWER else -1, evaluation.bias
+        assert bias is not None
+
+        def worst(of_choices: Floats) -> Floats:
+            staying = np.where(found.stays, of_choices, np.inf)
+            of_states = reduce_groups(np.minimum, staying, graph.choice_offsets)
+            return reduce_groups(np.minimum, of_states[found.states], found.offsets)
+
+        with np.errstate(all="ignore"):
+            steps, margins = self._steps(bias)
+            by_bias = worst(sign * steps - margins)
+        by_rewards = worst(sign * self.rewards - self._reward_error)
+        needs_bias, kept = by_bias > by_rewards, np.zeros(len(bias))
+        states = found.states[needs_bias[group_of(found.offsets)]]
+        kept[states] = bias[states]
+        return sign * np.where(needs_bias, by_bias, by_rewards), evaluation._replace(bias=kept)
+
+    def witness(self, allowed: Bools, side: int, claims: Bools, evaluation: Evaluation) -> Witness:
+        everywhere = np.ones(self.game.states, np.bool_)
+        return Witness(ranks(self.graph, everywhere, allowed)[None], evaluation.bias)
+
+    def _steps(self, bias: Floats) -> tuple[Floats, Floats]:
+        """r + Σ p·h − h(s) for each choice, and a margin for its rounding error.
+
+        The margin also allows for a file that has each bias as its shortest decimal.
+        """
+        graph, offsets = self.graph, self.graph.branch_offsets
+        here, there = bias[graph.state_of[group_of(offsets)]], bias[graph.successors]
+        steps = self.rewards + reduce_groups(np.add, graph.probabilities * (there - here), offsets)
+        moves = reduce_groups(np.add, graph.probabilities * np.abs(there - here), offsets)
+        sizes = graph.probabilities * np.where(there == here, 0, np.abs(there) + np.abs(here))
+        terms = self._reward_size + np.abs(steps) + moves + _UNDERFLOW
+        spelling = reduce_groups(np.add, sizes, offsets) / 4
+        return steps, _MARGIN * ((np.diff(offsets) + 20) * terms + spelling)
+
+    @cached_property
+    def _reward_size(self) -> Floats:
+        states, choices = (np.abs(each.doubles) for each in self.amounts)
+        return states[self.graph.state_of] + choices
+
+    @cached_property
+    def _reward_error(self) -> Floats:
+        """A margin around each of `rewards` that holds the exact reward. It is 0 where it can be."""
+        states, choices = self.amounts
+        owner = self.graph.state_of
+        is_exact = _is_short(states)[owner] & _is_short(choices)
+        is_exact &= (states.doubles[owner] == 0) | (choices.doubles == 0)
+        return np.where(is_exact, 0, 128 * _MARGIN * (self._reward_size + _UNDERFLOW))
+
+
+def _is_short(weights: Weights) -> Bools:
+    """Which numbers are exactly their doubles, and have a short decimal such as 1 or 0.25."""
+    is_short = (weights.doubles * 1024 % 1 == 0) & (np.abs(weights.doubles) < 1e5)
+    if (exact := weights.exact) is not None:
+        used = np.unique(exact.index[is_short]).tolist()
+        rounded = [i for i in used if Fraction(float(exact.table[i])) != exact.table[i]]
+        is_short &= ~np.isin(exact.index, rounded)
+    return is_short
+
+
+def _evaluated(numbers: Arithmetic, strategy: Ints) -> Evaluation:
+    clock.check()
+    with np.errstate(all="ignore"):
+        return Evaluation(strategy, *Chain(numbers, strategy).gain_and_bias(numbers.rewards[strategy]))
+
+
+def _switched(
+    numbers: Arithmetic, evaluation: Evaluation, allowed: Bools, *, to_the_end: bool = False
+) -> Ints:
+    """Switch by the gain, and on a tie by the bias.
+
+    `to_the_end` breaks ties of the bias too, by the w with h + w = P·w. A reply that is best in
+    that order makes the outer loop end, since no strategy can then come back.
+    """
+    strategy, gain, bias = evaluation
+    assert bias is not None
+    with np.errstate(all="ignore"):
+        criteria = [
+            Criterion.of(numbers, strategy, gain),
+            Criterion.of(numbers, strategy, bias, numbers.rewards),
+        ]
+        better = switched(numbers.graph, strategy, allowed, criteria)
+    if to_the_end and (better == strategy).all():
+        w = Chain(numbers, strategy).gain_and_bias(-bias)[1]
+        criteria.append(Criterion.of(numbers, strategy, w))
+        return switched(numbers.graph, strategy, allowed, criteria)
+    return better
+
+
+def _replies(
+    numbers: Arithmetic, evaluation: Evaluation, allowed: Bools, *, rising: bool
+) -> Iterator[Evaluation]:
+    """Howard's policy iteration for the player who has the allowed choices."""
+    rounds = Rounds(numbers, rising=rising)
+    while True:
+        better = _switched(numbers, evaluation, allowed, to_the_end=numbers.is_exact)
+        if not rounds.go_on(evaluation.strategy, evaluation.values, better):
+            return
+        yield (evaluation := _evaluated(numbers, better))
+
+
+@kernel
+def _damped_sweep(graph: Graph, allowed: Bools, totals: Floats, strategy: Ints) -> Floats:
+    """One step of value iteration. It keeps a part of the old totals, against periodic chains."""
+    new = np.empty(len(totals))
+    for s in range(len(totals)):
+        sign, best = 1.0 if graph.maximizer[s] else -1.0, -np.inf
+        for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
+            worth = graph.rewards[c]
+            for b in range(graph.branch_offsets[c], graph.branch_offsets[c + 1]):
+                worth += graph.probabilities[b] * totals[graph.successors[b]]
+            if allowed[c] and sign * worth > best:
+                best, strategy[s] = sign * worth, c
+        new[s] = 0.25 * totals[s] + 0.75 * sign * best
+    return new
