@@ -6,11 +6,24 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
+
+from numpy.typing import NDArray
 
 from ssgopt.support.arrays import Floats, Ints
 
 LOWER, UPPER = 0, 1
 """The sides of a pair of bounds."""
+
+
+class Witness(NamedTuple):
+    """What one bound of a long-run objective needs, for the plays that stay in an end component."""
+
+    ranks: Ints
+    """Rows with a rank for each state. A mean payoff has one row. Parity has one for each priority
+    of the game by which the opponent wins, in rising order."""
+    bias: NDArray | None = None
+    """For a mean payoff, a number for each state: doubles, or else fractions as objects."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +40,11 @@ class Certificate:
     """What to add to `lower` and to take from `upper`: at most one unit of the last digit."""
     rank: Ints | None = None
     """For each state whose lower bound is ∞, its rank."""
+    witnesses: tuple[Witness, Witness] | None = None
+    """For a mean payoff or parity: the lower bound's, and the upper bound's."""
 
     def in_doubles(self, side: int, state: int) -> Fraction | float:
-        """A double with its tail, exactly. Only ∞ is a float."""
+        """A double with its low word, exactly. Only ∞ is a float."""
         double = float((self.lower, self.upper)[side][state])
         low_word = 0.0 if self.low_words is None else float(self.low_words[side][state])
         if double == math.inf:

@@ -11,17 +11,19 @@ the argument.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from ssgopt.certificate.certificate import LOWER, UPPER, Certificate
+from ssgopt.certificate.bias import first_breach
+from ssgopt.certificate.certificate import LOWER, UPPER, Certificate, Witness
 from ssgopt.certificate.steps import Steps
 from ssgopt.game.game import Game
 from ssgopt.support.arrays import Bools, Ints
 from ssgopt.support.kernels import kernel
 
-Kind = Literal["form", "range", "step", "rank", "leaving"]
+Kind = Literal["form", "range", "step", "rank", "leaving", "bias"]
 
 
 class Rejected(Exception):
@@ -37,12 +39,16 @@ def check(game: Game, certificate: Certificate) -> None:
     _check_form(game, certificate)
     steps = Steps(game, certificate)
     check_rules(steps)
+    if steps.goal.rules == "mean_payoff":
+        _require_biases(steps)
+        # No single reward changes a long-run average, so its Bellman steps earn nothing.
+        steps = Steps(game.with_goal(replace(steps.goal, rewards=None)), certificate)
     _require(steps.keeps(LOWER), "a Bellman step lowers its lower bound", "step", steps.state_of)
     _require(steps.keeps(UPPER), "a Bellman step raises its upper bound", "step", steps.state_of)
 
 
 def check_rules(steps: Steps) -> None:
-    """The objective's own conditions: all that is not a Bellman step."""
+    """The objective's own conditions: all that needs no arithmetic."""
     if steps.goal.rules not in _RULES:
         raise Rejected(f"the checker has no rules for the objective {steps.goal.rules!r}")
     _RULES[steps.goal.rules](steps)
@@ -103,11 +109,84 @@ def _reward_to_target(steps: Steps) -> None:
     _require_leaving(steps, steps.played[UPPER], steps.goal.ended | unbounded)
 
 
+def _mean_payoff(steps: Steps) -> None:
+    _require_long_run(steps)
+    bounds = steps.certificate.lower, steps.certificate.upper
+    _require(np.isfinite(bounds).all(axis=0), "a long-run average is finite", "range")
+    everywhere = np.ones(steps.game.states, np.bool_)
+    for side in (LOWER, UPPER):
+        (rank,) = _witness(steps, side, rows=1).ranks
+        falls, stays = moves_by_rank(steps, everywhere, rank)
+        is_fine = ~steps.played[side] | falls | stays
+        _require(is_fine, "a choice leaves its rank", "rank", steps.state_of)
+
+
+def _parity(steps: Steps) -> None:
+    """Where a bound claims something, no closed class has an opponent's priority as its highest."""
+    _require_long_run(steps)
+    _require_no_negative(steps)
+    certificate, priorities = steps.certificate, steps.goal.priorities
+    _require(certificate.upper <= 1, "its upper bound is above 1", "range")
+    if priorities is None:
+        raise Rejected("the goal has no priorities")
+    is_below_one = (certificate.upper < 1) | (steps.low_words[UPPER] > 0)
+    for state, (_, high) in certificate.rational.items():
+        is_below_one[state] = high < 1
+    for side, claims, parity in ((LOWER, ~steps.has_lower_zero, 1), (UPPER, is_below_one, 0)):
+        opposing = np.unique(priorities[priorities % 2 == parity])
+        for k, rank in zip(opposing, _witness(steps, side, len(opposing)).ranks, strict=True):
+            zone = claims & (priorities <= k)
+            falls, stays = moves_by_rank(steps, zone, rank)
+            is_exempt = ~steps.played[side] | ~zone[steps.state_of]
+            is_fine = is_exempt | falls | (stays & (priorities < k)[steps.state_of])
+            _require(is_fine, f"priority {k} may recur for ever", "rank", steps.state_of)
+
+
 _RULES: dict[str, Callable[[Steps], None]] = {
     "reachability": _reachability,
     "total_reward": _total_reward,
     "reward_to_target": _reward_to_target,
+    "mean_payoff": _mean_payoff,
+    "parity": _parity,
 }
+
+
+def moves_by_rank(steps: Steps, zone: Bools, rank: Ints) -> tuple[Bools, Bools]:
+    """The choices with a successor outside the zone or of a lower rank, and the choices whose
+    successors all have their state's rank."""
+    successors, first = steps.game.successors, steps.game.branch_offsets[:-1]
+    own, there = rank[steps.own], rank[successors]
+    falls = np.logical_or.reduceat(~zone[successors] | (there < own), first)
+    return falls, np.logical_and.reduceat(there == own, first)
+
+
+def staying_choices(steps: Steps, side: int) -> Bools:
+    """For a mean payoff: the open choices that keep their rank, which the bias has to cover."""
+    (rank,) = _witness(steps, side, rows=1).ranks
+    return steps.played[side] & moves_by_rank(steps, np.ones(len(rank), np.bool_), rank)[1]
+
+
+def _require_long_run(steps: Steps) -> None:
+    if steps.goal.discount != 1 or steps.goal.ended.any():
+        raise Rejected("a long-run objective has no discount and no target")
+
+
+def _witness(steps: Steps, side: int, rows: int) -> Witness:
+    witnesses = steps.certificate.witnesses
+    if witnesses is None or witnesses[side].ranks.shape != (rows, steps.game.states):
+        raise Rejected("the certificate lacks the ranks that its objective needs")
+    return witnesses[side]
+
+
+def _require_biases(steps: Steps) -> None:
+    for side, name in ((LOWER, "lower"), (UPPER, "upper")):
+        bias = _witness(steps, side, rows=1).bias
+        if bias is None or bias.shape != (steps.game.states,) or steps.goal.rewards is None:
+            raise Rejected("the certificate lacks the bias that its objective needs")
+        _require(abs(bias) < np.inf, "its bias is not finite", "form")
+        if (choice := first_breach(steps, side, bias, staying_choices(steps, side))) is not None:
+            state = steps.state_of[choice]
+            raise Rejected(f"state {state}: the bias does not prove its {name} bound", "bias")
 
 
 def _require_no_negative(steps: Steps) -> None:

@@ -67,9 +67,9 @@ class Arithmetic(ABC):
 class Doubles(Arithmetic):
     is_exact = False
 
-    def __init__(self, game: Game, graph: Graph, unit: float = 1.0) -> None:
+    def __init__(self, game: Game, graph: Graph) -> None:
         super().__init__(game, graph)
-        self.probabilities, self.unit = graph.probabilities, unit
+        self.probabilities = graph.probabilities
         whole, states = Whole(game, graph, True, np.inf), np.arange(game.states)
         self._system = BellmanSystem.cut(whole, states, np.zeros(game.states), unit=0.0)
 

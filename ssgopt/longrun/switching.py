@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ssgopt.graph.graph import Graph
 from ssgopt.longrun.arithmetic import Arithmetic
 from ssgopt.support import clock
-from ssgopt.support.arrays import Bools, Ints, argmin_groups, reduce_groups
+from ssgopt.support.arrays import Bools, Floats, Ints, argmin_groups, reduce_groups
 
 _SETBACKS = 10
 """How often the values may move the wrong way before an iteration in doubles is ended."""
@@ -58,6 +58,14 @@ def switched(graph: Graph, strategy: Ints, allowed: Bools, criteria: Iterable[Cr
             strategy[switches] = argmin_groups(loss, graph.choice_offsets)[switches]
         allowed = allowed & criterion.is_tie & ~switches[graph.state_of]
     return strategy
+
+
+def best_by_values(numbers: Arithmetic, values: Floats, tolerance: float = 1e-9) -> Bools:
+    """The choices whose Σ p·v is within a tolerance of the best in their state. NaN counts as 0."""
+    graph, values = numbers.graph, np.nan_to_num(values, posinf=0, neginf=0)
+    worth = np.where(graph.maximizer[graph.state_of], 1, -1) * numbers.drift(values)
+    best = reduce_groups(np.maximum, worth, graph.choice_offsets)
+    return ~(worth < (best - tolerance * np.maximum(1, np.abs(values)))[graph.state_of])
 
 
 def first_allowed(graph: Graph, allowed: Bools) -> Ints:

@@ -2,7 +2,7 @@
 
 from ssgopt.game.declaration import register_objective
 from ssgopt.objectives.analysis import Analysis, analyse
-from ssgopt.objectives.objective import Decided, LongRunObjective, Objective, objective_of
+from ssgopt.objectives.objective import Decided, LongRunObjective, Objective, is_long_run, objective_of
 
 __all__ = [
     "Analysis",
@@ -10,6 +10,7 @@ __all__ = [
     "LongRunObjective",
     "Objective",
     "analyse",
+    "is_long_run",
     "objective_of",
     "register_objective",
 ]

@@ -53,6 +53,11 @@ class LongRunObjective(Declaration):
     """The class that solves and encodes it, as `module:name`: a `ssgopt.longrun.Problem`."""
 
 
+def is_long_run(game: Game) -> bool:
+    """Whether the game's goal has a long-run objective, and so no Bellman system."""
+    return isinstance(game.required_goal().declaration, LongRunObjective)
+
+
 def objective_of(goal: Goal) -> Objective:
     """The goal's objective, for work that needs a Bellman system."""
     if not isinstance(objective := goal.declaration, Objective):

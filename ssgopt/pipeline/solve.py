@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from ssgopt.game.game import Game
-from ssgopt.objectives import analyse
+from ssgopt.objectives import analyse, is_long_run
 from ssgopt.options import SPECS, Options, options_from, with_keywords
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.conclusion import Conclusion
@@ -59,6 +59,10 @@ def known_options(keywords: dict[str, Any]) -> Options:
 def solve_with(game: Game, options: Options) -> Result:
     """`solve`, for options that are already checked."""
     with clock.limit(options.time_limit), clock.recording() as seconds:
+        if is_long_run(game):
+            from ssgopt.pipeline.long_run.solve import solve_long_run
+
+            return solve_long_run(game, options, seconds)
         analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
         method = _METHODS[options.method](SolutionState(analysis, Accuracy.of(options)), options)
         conclusion = Conclusion(method)
