@@ -27,10 +27,12 @@ from ssgopt.certificate_files.statement import (
 )
 from ssgopt.controllers.fixing import Secured
 from ssgopt.errors import InputError
+from ssgopt.game.negative_rewards import has_negative_rewards
+from ssgopt.objectives import is_long_run
 from ssgopt.result import Result
 from ssgopt.support.files import Outputs, PathLike, writing
 
-FORMAT, VERSION = "ssgopt-certificate", 1
+FORMAT = "ssgopt-certificate"
 
 _EXACT = Context(prec=2000)
 """Enough digits for any sum of doubles."""
@@ -111,9 +113,10 @@ def _members(result: Result, spelling: Spelling) -> dict[str, Any]:
     rank = np.zeros(game.states, np.int64) if certificate.rank is None else certificate.rank
     meaning = "1 minus " * goal.complement + f"the {goal.declaration.meaning}"
     fixed = " The game has only a given strategy's choices." * isinstance(result, Secured)
-    return {
+    has_rank = goal.rewards is not None and certificate.witnesses is None
+    members = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "comment": f"In each state, lower <= {meaning} <= upper. That is the query's value.{fixed}",
         "query": goal.text,
         "threshold": threshold_text(game),
@@ -122,8 +125,33 @@ def _members(result: Result, spelling: Spelling) -> dict[str, Any]:
         "lower": lower,
         "upper": upper,
         "strategy": (certificate.strategy - game.choice_offsets[:-1]).tolist(),
-        "rank": goal.rewards and np.where(certificate.lower == np.inf, rank, 0).tolist(),
+        "rank": np.where(certificate.lower == np.inf, rank, 0).tolist() if has_rank else None,
     }
+    # Version 1 is written wherever it suffices, so that older checkers go on taking such files.
+    is_signed = has_negative_rewards(goal) or (certificate.lower < 0).any()
+    if certificate.witnesses is not None or is_signed:
+        members["goal"]["priorities"] = None if goal.priorities is None else goal.priorities.tolist()
+        members |= {"version": 2, **_witnesses(certificate, spelling)}
+    return members
+
+
+def _witnesses(certificate: Certificate, spelling: Spelling) -> dict[str, Any]:
+    """The members that version 2 adds."""
+    members: dict[str, Any] = {}
+    for side, witness in zip(("lower", "upper"), certificate.witnesses or (None, None), strict=True):
+        members[f"{side}_ranks"] = witness and witness.ranks.ravel().tolist()
+        bias = None if witness is None or witness.bias is None else witness.bias.tolist()
+        texts = {
+            h: _text(spelling(h + 0.0, 0.0)) if isinstance(h, float) else exact_text(h)
+            for h in set(bias or ())
+        }
+        members[f"{side}_bias"] = bias and [texts[h] for h in bias]
+    return members
+
+
+def _text(number: Decimal) -> str:
+    number = _EXACT.normalize(number)
+    return f"{number:f}" if -5 < number.adjusted() < 16 else f"{number:e}"
 
 
 def _proved(result: Result) -> Result:
@@ -133,6 +161,8 @@ def _proved(result: Result) -> Result:
 def _certificate(result: Result) -> Certificate:
     """A result whose bounds were dropped has those that hold for any game."""
     game, certificate = _proved(result).game, _proved(result).certificate
+    if certificate is None and (is_long_run(game) or has_negative_rewards(game.required_goal())):
+        raise InputError("the result's bounds were dropped, so it has no certificate")
     top = 1.0 if game.required_goal().rewards is None else math.inf
     widest = np.zeros(game.states), np.full(game.states, top)
     return certificate or Certificate(*widest, game.choice_offsets[:-1])
@@ -143,8 +173,7 @@ def _bounds(certificate: Certificate, side: int, spelling: Spelling, complement:
         if pair.real == math.inf:
             return "inf"
         number = spelling(pair.real + 0.0, pair.imag)
-        number = _EXACT.normalize(_EXACT.subtract(1, number) if complement else number)
-        return f"{number:f}" if -5 < number.adjusted() < 16 else f"{number:e}"
+        return _text(_EXACT.subtract(1, number) if complement else number)
 
     # As one complex number, a double and its low word are quick to tell from the others.
     pairs = (certificate.lower, certificate.upper)[side].astype(np.complex128)

@@ -138,7 +138,7 @@ DAMAGED = {
     "two in one": (lambda: SAMPLE * 2, "damaged"),
     "binary": (lambda: bytes(range(128, 256)), "damaged"),
     "other JSON": (lambda: b"[1]", "no certificate"),
-    "later version": (lambda: SAMPLE.replace(b'"version": 1', b'"version": 2'), "version"),
+    "later version": (lambda: SAMPLE.replace(b'"version": 1', b'"version": 3'), "version"),
     "unknown member": (lambda: SAMPLE.replace(b'"avoid"', b'"steps": 3, "avoid"'), "members"),
     "repeated key": (lambda: SAMPLE.replace(b'"lower"', b'"lower": [], "lower"'), "twice"),
     "deep nesting": (lambda: b"[" * 9_000, "damaged"),
