@@ -187,7 +187,9 @@ class Proof:
         self.bias: dict[bool, list[Fraction]] = {}
         for maximizer, side in ((True, "lower"), (False, "upper")):
             if self.has(name := f"{side}_ranks", is_long_run):
-                ks = sorted({k for k in self.priorities if k % 2 == maximizer}) if is_parity else [0]
+                ks = (
+                    sorted({k for k in self.priorities if k % 2 == maximizer}) if is_parity else [0]
+                )
                 ranks = self.integers(name, n * len(ks), 0)
                 self.ranks[maximizer] = {k: ranks[i * n : (i + 1) * n] for i, k in enumerate(ks)}
                 self.spend(100_000 * len(ks) * branches)

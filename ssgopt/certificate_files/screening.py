@@ -133,7 +133,9 @@ def _outline(proof: Proof, lower: Numbers, upper: Numbers, rewards: Numbers) -> 
     )
     worth = goal.target & (proof.objective == "reachability")
     low, high = (
-        np.select([goal.ended, x.high_word == np.inf, x.is_zero, x.is_one], [worth, np.inf, 0, 1], 0.5)
+        np.select(
+            [goal.ended, x.high_word == np.inf, x.is_zero, x.is_one], [worth, np.inf, 0, 1], 0.5
+        )
         for x in (lower, upper)
     )
     strategy, rank = choice_offsets[:-1] + proof.strategy, np.array(proof.rank)
@@ -195,7 +197,10 @@ def _rises(steps: Steps, x: Numbers, sign: int) -> tuple[Floats, Floats, Bools]:
 def _is_surely_positive(steps: Steps, weights: Numbers, terms: Floats, sizes: Floats) -> Bools:
     """Whether Σ w·term exceeds its rounding error. With k branches, that is less than (k + 20) ulps
     of the terms' magnitudes."""
-    offsets, sizes = steps.game.branch_offsets, (weights.high_word + _TINY) * (sizes + _TINY) + _TINY
+    offsets, sizes = (
+        steps.game.branch_offsets,
+        (weights.high_word + _TINY) * (sizes + _TINY) + _TINY,
+    )
     total, size = (reduce_groups(np.add, x, offsets) for x in (weights.high_word * terms, sizes))
     return (total >= (np.diff(offsets) + 20) * _ULP * size) & (size < np.inf)
 

@@ -117,6 +117,7 @@ def difference(proof: Proof, game: Game) -> str | None:
         "the targets": proof.target == set(ours["target"]),
         "the states to avoid": proof.ends - proof.target == set(ours["avoid"]),
         "the discount": proof.discount == goal.discount,
+        "the priorities": goal.priorities is None or proof.priorities == goal.priorities.tolist(),
         "the threshold": theirs["threshold"] == threshold_text(game),
     }
     for words, is_same in same.items():

@@ -130,7 +130,9 @@ def _members(result: Result, spelling: Spelling) -> dict[str, Any]:
     # Version 1 is written wherever it suffices, so that older checkers go on taking such files.
     is_signed = has_negative_rewards(goal) or (certificate.lower < 0).any()
     if certificate.witnesses is not None or is_signed:
-        members["goal"]["priorities"] = None if goal.priorities is None else goal.priorities.tolist()
+        members["goal"]["priorities"] = (
+            None if goal.priorities is None else goal.priorities.tolist()
+        )
         members |= {"version": 2, **_witnesses(certificate, spelling)}
     return members
 
@@ -138,7 +140,9 @@ def _members(result: Result, spelling: Spelling) -> dict[str, Any]:
 def _witnesses(certificate: Certificate, spelling: Spelling) -> dict[str, Any]:
     """The members that version 2 adds."""
     members: dict[str, Any] = {}
-    for side, witness in zip(("lower", "upper"), certificate.witnesses or (None, None), strict=True):
+    for side, witness in zip(
+        ("lower", "upper"), certificate.witnesses or (None, None), strict=True
+    ):
         members[f"{side}_ranks"] = witness and witness.ranks.ravel().tolist()
         bias = None if witness is None or witness.bias is None else witness.bias.tolist()
         texts = {

@@ -108,7 +108,9 @@ class Chain:
             ends.append(distinct[(sign * least).astype(np.int64)])
         low, high = ends
         mixed = np.where(low == high, STOP, self.strategy)
-        return np.minimum(np.maximum(self.numbers.solve(mixed, self.numbers.zeros(), low), low), high)
+        return np.minimum(
+            np.maximum(self.numbers.solve(mixed, self.numbers.zeros(), low), low), high
+        )
 
     def _visits(self) -> Floats:
         """A rough estimate of how often each recurrent state is visited.

@@ -135,7 +135,7 @@ class MeanPayoff(Problem):
 
     @cached_property
     def _reward_error(self) -> Floats:
-        """A margin around each of `rewards` that holds the exact reward. It is 0 where it can be."""
+        """A margin around each of `rewards` that holds the exact reward. Often it is 0."""
         states, choices = self.amounts
         owner = self.graph.state_of
         is_exact = _is_short(states)[owner] & _is_short(choices)
@@ -156,7 +156,9 @@ def _is_short(weights: Weights) -> Bools:
 def _evaluated(numbers: Arithmetic, strategy: Ints) -> Evaluation:
     clock.check()
     with np.errstate(all="ignore"):
-        return Evaluation(strategy, *Chain(numbers, strategy).gain_and_bias(numbers.rewards[strategy]))
+        return Evaluation(
+            strategy, *Chain(numbers, strategy).gain_and_bias(numbers.rewards[strategy])
+        )
 
 
 def _switched(

@@ -31,7 +31,7 @@ from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Ints, group_of, reduce_groups
 
 MAX_RANKS = 50_000_000
-"""The most that the states times the distinct priorities may be. A certificate has so many ranks."""
+"""The limit on states times distinct priorities, which is the number of a certificate's ranks."""
 
 
 class Parity(Problem):
@@ -70,7 +70,9 @@ class Parity(Problem):
             yield (evaluation := self.reply(numbers, strategy, LOWER, allowed))
             strategy, values, _ = evaluation
             criterion = Criterion.of(numbers, strategy, values)
-            better = switched(graph, strategy, allowed & graph.maximizer[graph.state_of], [criterion])
+            better = switched(
+                graph, strategy, allowed & graph.maximizer[graph.state_of], [criterion]
+            )
             if not rounds.go_on(strategy, values, better):
                 keeping = allowed & criterion.is_tie
                 region, winning = almost_sure_region(graph, self.priorities, keeping)

@@ -2,7 +2,13 @@
 
 from ssgopt.game.declaration import register_objective
 from ssgopt.objectives.analysis import Analysis, analyse
-from ssgopt.objectives.objective import Decided, LongRunObjective, Objective, is_long_run, objective_of
+from ssgopt.objectives.objective import (
+    Decided,
+    LongRunObjective,
+    Objective,
+    is_long_run,
+    objective_of,
+)
 
 __all__ = [
     "Analysis",

@@ -16,19 +16,23 @@ from ssgopt.support.digits import known_digits
 
 def notes_on(result: Result, method: Method, scope: Bools) -> Iterator[str]:
     yield from _what_did_the_work(result, method)
+    accuracy = method.solution.accuracy
+    yield from notes_on_answer(result, accuracy, scope, method.advice(), is_si=method.is_si)
+
+
+def notes_on_answer(
+    result: Result, accuracy: Accuracy, scope: Bools, advice: str, *, is_si: bool
+) -> Iterator[str]:
+    """The notes that any objective has. `advice` says what to try if the bounds are not close."""
     if result.exact is not None and not _is_exact(result.game):
         yield (
             "The input has numbers that are only doubles. The fraction is exact for those doubles, "
             "with each distribution scaled to sum to 1, and not for numbers they were rounded from."
         )
     if result.status != "certified":
-        yield from _what_is_open(result, method, scope)
+        yield from _what_is_open(result, accuracy, scope, advice, is_si)
     elif result.exact is None and known_digits(result.lower, result.upper) < 3:
-        more = (
-            "--relative"
-            if method.solution.accuracy.unit and result.upper < 0.01
-            else "a smaller --epsilon"
-        )
+        more = "--relative" if accuracy.unit and abs(result.upper) < 0.01 else "a smaller --epsilon"
         yield f"The bounds support few digits of this value; {more} gives more."
     if result.game.required_goal().threshold is not None and result.holds is None:
         yield _why_undecided(result)
@@ -48,18 +52,19 @@ def _what_did_the_work(result: Result, method: Method) -> Iterator[str]:
         yield "The warm start did the work: it left nothing to improve."
 
 
-def _what_is_open(result: Result, method: Method, scope: Bools) -> Iterator[str]:
-    accuracy: Accuracy = method.solution.accuracy
+def _what_is_open(
+    result: Result, accuracy: Accuracy, scope: Bools, advice: str, is_si: bool
+) -> Iterator[str]:
     lower, upper, initial = result.lower_bounds, result.upper_bounds, result.game.initial
     is_open = ~accuracy.is_met(lower, upper) & scope
     if is_open.any() and not is_open[initial]:
         widest = np.flatnonzero(is_open)[np.argmax(upper[is_open] - lower[is_open])]
         yield f"The bounds are still {upper[widest] - lower[widest]:.2g} apart in state {widest}."
     if result.status == "time_limit":
-        other = "" if method.is_si else ", or --method si"
+        other = "" if is_si else ", or --method si"
         yield f"The time limit passed. Try a longer --time-limit or a larger --epsilon{other}."
     elif not result.interrupted:
-        yield method.advice()
+        yield advice
 
 
 def _why_undecided(result: Result) -> str:

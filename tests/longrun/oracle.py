@@ -111,6 +111,8 @@ def secured(small, picks, maximizer):
 
 
 def brute_force(small):
-    options = [range(len(c) if m else 1) for m, c in zip(small.maximizer, small.choices, strict=True)]
+    options = [
+        range(len(c) if m else 1) for m, c in zip(small.maximizer, small.choices, strict=True)
+    ]
     outcomes = [secured(small, picks, True) for picks in product(*options)]
     return [max(column) for column in zip(*outcomes, strict=True)]

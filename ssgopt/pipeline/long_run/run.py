@@ -62,10 +62,9 @@ class Run:
     def iterate(self, strategy: Ints, allowed: Bools) -> None:
         """Improve a pair of strategies by SI in doubles, and prove what the last pair secures."""
         with progress("solving", "strategies", None) as advance:
-            for self._unproved in self.problem.improve(self.doubles, strategy, allowed):
+            for last in self.problem.improve(self.doubles, strategy, allowed):
+                self._unproved = last
                 advance(1)
-        last = self._unproved
-        assert last is not None
         self.work.switches = int((last.strategy != strategy).sum())
         self._prove_latest()
         if not self.is_close():
