@@ -112,7 +112,9 @@ def _reward_to_target(steps: Steps) -> None:
 def _mean_payoff(steps: Steps) -> None:
     _require_long_run(steps)
     bounds = steps.certificate.lower, steps.certificate.upper
-    _require(np.isfinite(bounds).all(axis=0), "a long-run average is finite", "range")
+    _require(
+        np.isfinite(bounds[0]) & np.isfinite(bounds[1]), "a long-run average is finite", "range"
+    )
     everywhere = np.ones(steps.game.states, np.bool_)
     for side in (LOWER, UPPER):
         (rank,) = _witness(steps, side, rows=1).ranks

@@ -34,7 +34,7 @@ def quotient(
         graph.probabilities[branches],
         np.zeros(states, np.bool_),
         np.concatenate((np.zeros(len(choices)), stops))[order],
-        1.0 * ~moves,
+        np.where(moves, 0.0, 1.0),
     )
     return merged, group
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssgopt.game.game import Game
+from ssgopt.game.weights import Rounded
+from ssgopt.notes import kind_of
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.method import Method
 from ssgopt.result import Result
@@ -63,16 +65,21 @@ def _what_is_open(
     if result.status == "time_limit":
         other = "" if is_si else ", or --method si"
         yield f"The time limit passed. Try a longer --time-limit or a larger --epsilon{other}."
-    elif not result.interrupted:
+    elif not result.interrupted and "limit" not in map(kind_of, result.work.notes):
         yield advice
 
 
 def _why_undecided(result: Result) -> str:
     known, initial = result.known, result.game.initial
-    if known and known.turns_on_rounding[initial] and result.status == "certified":
+    threshold = result.game.required_goal().threshold
+    is_rounded = threshold is not None and isinstance(threshold.bound, Rounded)
+    if result.status == "certified" and (
+        is_rounded or (known and known.turns_on_rounding[initial])
+    ):
         return (
-            "The threshold is not decided: the verdict turns on the rounding of a number that the "
-            "input has only as a double. Give that number as a fraction."
+            "The threshold is not decided: the verdict turns on the rounding of a number that is "
+            "known only approximately, such as a logarithm or a double in a file. If that number "
+            "is a fraction, write it as one."
         )
     hint = "; try --exact" if result.status == "certified" else ""
     return f"The threshold lies between the bounds, so it is not decided{hint}."
