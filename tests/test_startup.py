@@ -6,7 +6,7 @@ import sys
 
 import numba
 
-from ssgopt.support.quick_cache import LAST_TRIED
+from ssgopt.support.compiler import LAST_TRIED
 
 KERNELS = """
 import sys

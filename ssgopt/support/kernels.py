@@ -1,18 +1,22 @@
-"""Loops that won't vectorise: plain Python on small input, compiled by Numba on large.
+"""Kernels: loops that NumPy cannot vectorise. Numba compiles them, unless their input is small.
 
-Importing Numba takes longer than solving a small game, so a kernel is interpreted until its
-arguments are large, the process has spent its allowance on interpreting, or Numba is loaded anyway
-and has the kernel cached. A kernel cannot be interrupted, so one that may run long takes a work
-budget and is called again until it is done.
+Importing Numba takes longer than solving a small game. So a kernel runs as plain Python until one
+of these holds:
 
-Write kernels so that both ways agree: use int64 and float64, and never rely on integer overflow
-or on division by zero. `SSGOPT_KERNELS=compiled` or `=interpreted` forces one way.
+- an argument is large;
+- the process has spent `ALLOWANCE` seconds on interpreting kernels;
+- Numba is loaded anyway, and has the kernel in its cache.
+
+A compiled kernel cannot be interrupted. One that may run long takes a `work_budget`, and is called
+again until it is done. It releases the GIL, so threads can run kernels side by side.
+
+Write kernels so that both ways agree: compute in int64 and float64, and never rely on integer
+overflow or on division by zero. `SSGOPT_KERNELS=compiled` or `=interpreted` forces one way.
 """
 
 from __future__ import annotations
 
 import functools
-import logging
 import os
 import re
 import time
@@ -25,8 +29,7 @@ from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
-from ssgopt.support import clock
-from ssgopt.support.quick_cache import load_quickly
+from ssgopt.support import clock, compiler
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -39,7 +42,6 @@ TINY = 1_000
 ALLOWANCE = 1.0
 """Seconds of interpreting after which every kernel is compiled."""
 
-log = logging.getLogger("ssgopt")
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
 
 
@@ -50,8 +52,7 @@ class Kernel(Generic[P, R]):
     _depth: ClassVar[int] = 0
     _in_use: ClassVar[bool] = False
     _is_timed: ClassVar[bool] = False
-    _announced: ClassVar[bool] = False
-    _can_cache: ClassVar[bool] = True
+    _interpreted_phase: ClassVar[str | None] = None
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.function = function
@@ -65,7 +66,7 @@ class Kernel(Generic[P, R]):
         return self.compiled(*args, **kwargs)
 
     def is_at_hand(self, *args: object) -> bool:
-        """Whether Numba is paid for and has this kernel cached, and the work is worth the load."""
+        """Whether Numba is loaded and has this kernel cached, and the input is not tiny."""
         if not Kernel._in_use or _largest(args) <= TINY or "SSGOPT_KERNELS" in os.environ:
             return False
         return self._is_cached
@@ -96,27 +97,13 @@ class Kernel(Generic[P, R]):
 
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             return self.function
+        compiler.register_wrapper(Kernel)
         while _unregistered:
-            function, inline = _unregistered.pop()
-            options: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "forceinline": inline}
-            numba.extending.register_jitable(**options)(function)
+            compiler.register_subroutine(*_unregistered.pop())
         # Numba's cache goes by this name, and would miss a change to a callee in another file.
-        self.function.__qualname__ = f"{self.function.__name__}_{_digest(self.function)}"
-        try:
-            # In a read-only install Numba falls back on the user's cache folder by itself.
-            dispatcher = numba.njit(self.function, cache=True, error_model="numpy")
-            load_quickly(dispatcher)
-        except RuntimeError:  # there is no writable folder at all
-            dispatcher = numba.njit(self.function, error_model="numpy")
-            Kernel._can_cache = False
-        _announce_compilation()
+        self.function.__qualname__ = f"{self.function.__name__}_{digest(self.function)}"
         Kernel._in_use = True
-        return dispatcher
-
-    @property
-    def _numba_type_(self) -> Any:
-        # Numba asks for this when one kernel calls another.
-        return self.compiled._numba_type_
+        return compiler.dispatcher_for(self.function)
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
@@ -127,42 +114,43 @@ def kernel(function: Callable[P, R]) -> Kernel[P, R]:
 def subroutine(function: F) -> F:
     """Mark a plain function that only kernels call, and that makes no array.
 
-    It is compiled without reference counting, which for a tuple of arrays costs more than a
-    Bellman step, and without an entry from Python, which is most of the time to compile it.
+    It is compiled without reference counting, which for a tuple of arrays would cost more than a
+    Bellman step. It also gets no entry point for Python, which halves the time to compile it.
     """
     _unregistered.append((function, False))
     return function
 
 
 def inlined(function: F) -> F:
-    """A `subroutine` whose arguments would take about as long to pass as its work takes."""
+    """Mark a `subroutine` that is so short that it should be inlined into its callers."""
     _unregistered.append((function, True))
     return function
 
 
 @contextmanager
-def compiled_only() -> Iterator[None]:
+def compiled_only(*, except_in_phase: str | None = None) -> Iterator[None]:
     """Compile the kernels that are called inside, however small their input."""
-    spent, Kernel._interpreted_seconds = Kernel._interpreted_seconds, ALLOWANCE
+    before = Kernel._interpreted_seconds, Kernel._interpreted_phase
+    Kernel._interpreted_seconds, Kernel._interpreted_phase = ALLOWANCE, except_in_phase
     try:
         yield
     finally:
-        Kernel._interpreted_seconds = spent
+        Kernel._interpreted_seconds, Kernel._interpreted_phase = before
 
 
 def favour_true_times() -> None:
-    """Interpret only in a tiny game. That ends later, but a phase's seconds are its algorithm's."""
+    """Interpret only in a tiny game. The run takes longer, but its phases' times are comparable."""
     Kernel._is_timed = True
 
 
 def is_loaded() -> bool:
-    """Whether this process has already paid for Numba, and is free to use it."""
+    """Whether this process has already loaded Numba, and is free to use it."""
     return Kernel._in_use and "SSGOPT_KERNELS" not in os.environ
 
 
 def is_filling_the_cache() -> bool:
     """Whether this process has had to compile a kernel, which later ones will find cached."""
-    return Kernel._announced and Kernel._can_cache
+    return compiler.State.has_compiled and compiler.State.can_cache
 
 
 def is_interpreted(*args: object) -> bool:
@@ -170,7 +158,9 @@ def is_interpreted(*args: object) -> bool:
     forced = os.environ.get("SSGOPT_KERNELS")
     if forced in ("compiled", "interpreted"):
         return forced == "interpreted"
-    # The PRISM reader makes room ahead, so that to it no model looks tiny.
+    if Kernel._interpreted_phase and clock.current_phase() == Kernel._interpreted_phase:
+        return True
+    # The PRISM reader allocates its arrays ahead, so their size says nothing about the model.
     is_timed = Kernel._is_timed and clock.current_phase() != "read"
     if is_timed and (Kernel._in_use or _largest(args) > TINY):
         return False
@@ -188,9 +178,9 @@ def _largest(args: object) -> int:
     return args.size if isinstance(args, np.ndarray) else 0
 
 
-def _digest(function: Callable[..., Any]) -> str:
+def digest(function: Callable[..., Any]) -> str:
     """A checksum of all that is compiled into a kernel: its callees, its constants, its tuples."""
-    functions, parts = [function], {_source_of(__file__)}
+    functions, parts = [function], {repr(compiler.OPTIONS).encode()}
     for caller in functions:  # the list grows
         parts.add(_source_of(caller.__code__.co_filename))
         for name, value in _globals_of(caller):
@@ -218,19 +208,3 @@ def _globals_of(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
 @functools.cache
 def _source_of(path: str) -> bytes:
     return Path(path).read_bytes()
-
-
-@functools.cache
-def _announce_compilation() -> None:
-    from numba.core import event
-
-    class Notice(event.Listener):
-        def on_start(self, event: object) -> None:
-            if not Kernel._announced:
-                Kernel._announced = True
-                log.warning("compiling kernels for this machine; this happens once")
-
-        def on_end(self, event: object) -> None:
-            pass
-
-    event.register("numba:compile", Notice())
