@@ -14,6 +14,7 @@ import numpy as np
 
 from ssgopt.solvers.newton.blocks import blocks_of, cut_block
 from ssgopt.solvers.newton.factorisation import cost_in_steps, factorised
+from ssgopt.solvers.newton.schedule import root_mean_square
 from ssgopt.solvers.newton.watch import check
 from ssgopt.support.arrays import Floats
 from ssgopt.support.elimination import ANY_SIZE, System, hard_sccs
@@ -50,7 +51,7 @@ class LinearSolver:
         """A solution for a Newton step. No residual needs to be below the tolerance."""
 
         def solve_hard(block: System, guess: Floats) -> Floats:
-            typical = np.sqrt(np.mean(block.constant**2))
+            typical = root_mean_square(block.constant)
             return _Inverse(self, block)(block.constant, max(tolerance, ROUGH * typical))
 
         check()

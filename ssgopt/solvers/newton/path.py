@@ -13,7 +13,7 @@ import numpy as np
 
 from ssgopt.solvers.newton.equations import Equations
 from ssgopt.solvers.newton.linear_solver import LinearSolver
-from ssgopt.solvers.newton.schedule import Schedule
+from ssgopt.solvers.newton.schedule import Schedule, root_mean_square
 from ssgopt.support.arrays import Floats
 
 PROBE, COLDEST_START, LAST = 1e-6, 1e-7, 1e-30
@@ -39,10 +39,11 @@ class Path:
     def __init__(self, equations: Equations, linear: LinearSolver, start: Floats | None) -> None:
         self._equations, self._linear = equations, linear
         self._scale = float(np.abs(equations.constant).max()) or 1.0
-        self.schedule = Schedule(PROBE * self._scale)
+        self.schedule = Schedule(PROBE * self._scale, len(equations))
         self.x = np.clip(0.0 if start is None else start, equations.lower, equations.upper)
         self.movement = math.inf
         """The length of the last step, as a share of the point's."""
+        self._has_overflowed = False
         counts = np.diff(equations.offsets)
         self._most_entropy = np.log(counts)
         self._excess = equations.excess(self.x)
@@ -52,7 +53,7 @@ class Path:
     def has_ended(self) -> bool:
         """Whether the temperature is too low for doubles to tell."""
         lowest = max(LAST * self._scale, RESOLUTION * np.abs(self.x).min())
-        return self.schedule.temperature <= lowest
+        return self._has_overflowed or not lowest < self.schedule.temperature < math.inf
 
     def advance(self) -> None:
         """Take a Newton step in the point and then in the weights, and cool as far as is safe."""
@@ -61,7 +62,10 @@ class Path:
         system = equations.mixed(weights, LEAK, self._shortfall(weights, entropy))
         # A circle that holds itself up has a residual of just the toll, which must not be missed.
         step = self._linear.roughly(system, TOLL * schedule.temperature)
-        self.x = self.x + step
+        if not np.isfinite(x := self.x + step).all():
+            self._has_overflowed = True
+            return
+        self.x = x
         self._excess = equations.excess(self.x)
         self.movement = np.abs(step).sum() / max(np.abs(self.x).sum(), LAST * self._scale)
         if schedule.residual == math.inf:
@@ -74,7 +78,7 @@ class Path:
         """What the weights lose against the best rows. A hotter path would tell no rows apart."""
         equations = self._equations
         lost = equations.total(self._weights * equations.regret(self._excess))
-        return float(np.sqrt(np.mean(lost**2)))
+        return root_mean_square(lost)
 
     def _temperatures(self) -> Floats:
         return np.maximum(self.schedule.temperature, RESOLUTION * np.abs(self.x))

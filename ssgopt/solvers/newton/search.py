@@ -98,9 +98,11 @@ class Search:
                 f"temperature {temperature:.1e}, residual {schedule.residual:.1e}, "
                 f"moved {path.movement:.1e}"
             )
+            if path.has_ended:
+                return True
             if schedule.temperature == temperature:
                 patience -= 1
-            elif path.has_ended or (path.movement <= CLOSE and schedule.temperature < below):
+            elif path.movement <= CLOSE and schedule.temperature < below:
                 return True
         return False
 
