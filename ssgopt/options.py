@@ -309,24 +309,3 @@ def with_keywords(names: Collection[str]) -> Callable[[F], F]:
 
 
 EncodingOptions = Options
-
-
-class Defaults(NamedTuple):
-    encoding: str
-    solver: str
-    warm_start: str
-
-
-def defaults(
-    method: str = "program",
-    encoding: str | None = None,
-    mec: str | None = None,
-    solver: str | None = None,
-    is_tuned: bool = True,
-) -> Defaults:
-    """What a suite of version 1 runs, given what it names."""
-    words = {_plain(word) for word in (encoding, mec, solver)}
-    if method != "program" or not {"lcp", "least", "newton"} & words:
-        return Defaults(encoding or "qp", solver or "highs", "vi")
-    has_rows = _plain(mec) in ("enumerate", "progress")
-    return Defaults(encoding or "lcp", solver or ("scip" if has_rows else "newton"), "none")

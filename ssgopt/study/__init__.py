@@ -1,9 +1,10 @@
 """Studies: run a suite of instances and configurations, and report on it.
 
-    suite ─▶ runs ─▶ runner ─▶ pools, cluster ─▶ machine ─▶ supervisor ─▶ timed `ssgopt solve`
+    suite ─▶ runs ─▶ runner ─▶ pools, cluster ─▶ machine ─▶ supervisor ─▶ `ssgopt solve`
                        └─▶ store ─▶ rows ─▶ report
 
-A study drives the command line, as a user's shell loop would. So it sits above `cli.solve`.
+Each run is a `solve` command in a process of its own. This package builds the command from
+`ssgopt.options`, and imports nothing of the command line.
 """
 
 from __future__ import annotations

@@ -37,6 +37,6 @@ class Recipe(NamedTuple):
         return f"{self.family}-{self.size}-{self.seed}.json"
 
     def write(self, folder: Path) -> None:
-        """Anew each time, as a family may differ from one release to the next."""
+        """Write the game, even if its file exists: a family may change between releases."""
         folder.mkdir(exist_ok=True)
         save(generate(*self), folder / self.file_name)

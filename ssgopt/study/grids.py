@@ -1,4 +1,4 @@
-"""Lists in a suite's table spread into a grid, and each point of it gets a name."""
+"""A table of a suite that has lists stands for a grid of entries. Each entry gets a name."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Axis(NamedTuple):
 
 
 def axes_of(key: str, given: object) -> list[Axis]:
-    """What a key's value spreads into. A `ValueError` says what is wrong with it."""
+    """The axes that a key adds to the grid. A `ValueError` says what is wrong with it."""
     if key in keys.TABLES and isinstance(given, dict):
         return [
             Axis(key, entry, [keys.text(item) for item in _listed(value)], isinstance(value, list))
@@ -54,6 +54,10 @@ def spread(name: str, axes: list[Axis]) -> Iterator[tuple[str, Settings]]:
         yield _named(name, list(zip(axes, map(keys.text, point), strict=True))), settings
 
 
+def is_in_name(axis: Axis, name: str) -> bool:
+    return f"{{{axis.label}}}" in name
+
+
 def _named(name: str, point: list[tuple[Axis, str]]) -> str:
     """`{key}` in a name stands for the key's value. Lists that it leaves out are added to it."""
     values = {axis.label: value for axis, value in point}
@@ -61,7 +65,7 @@ def _named(name: str, point: list[tuple[Axis, str]]) -> str:
     rest = [
         value if axis.label in keys.TABLES else f"{axis.label}={value}"
         for axis, value in point
-        if axis.is_list and f"{{{axis.label}}}" not in name
+        if axis.is_list and not is_in_name(axis, name)
     ]
     return ", ".join(filter(None, [filled, *rest]))
 

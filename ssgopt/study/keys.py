@@ -1,94 +1,82 @@
-"""The keys of a suite. Most are the options of `ssgopt solve`, and are read off that command."""
+"""The keys of a suite: how each is checked, and how it is written on the command line.
+
+Most keys are options of `solve`. Their names and types come from `ssgopt.options`.
+"""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-import click
-
-from ssgopt.cli.flags import Source
-from ssgopt.cli.solve import command as solve
-from ssgopt.encodings.registry import BUILT_IN
-from ssgopt.options import MEC_MODES, METHODS, OPPONENTS, defaults
+from ssgopt.options import SPECS, WARM_STARTS, flag_of
 
 Settings = dict[str, Any]
-"""By the option's name in Python, one value each."""
+"""One value for each key, by the option's name in Python."""
 
-# An output is no key, as every run would write over the last one's file.
-_OPTIONS = {
-    name: option
-    for option in solve.params
-    if (name := str(option.name)) != "as_json" and not name.endswith("_file")
+_GAME_TYPES = {
+    **{"model": str, "props": str, "property": str},
+    **{"const": dict, "initial": str, "max_states": int},
 }
+_TYPES = _GAME_TYPES | {name: spec.type for name, spec in SPECS.items()}
+_FLAGS = {name: flag_of(name) if name in SPECS else name.replace("_", "-") for name in _TYPES}
+_POSITIONAL = ("model", "props")
 _MEGABYTES = {"": 1, "mb": 1, "gb": 1e3, "tb": 1e6, "mib": 2**20 / 1e6, "gib": 2**30 / 1e6}
 
 LIMITS = ("time_limit", "memory_limit")
-OF_GAME = tuple(field.name for field in fields(Source))
-OF_METHOD = tuple(name for name in _OPTIONS if name not in OF_GAME + LIMITS)
-TABLES = ("const", "solver_options", "generate")
+OF_GAME = tuple(_GAME_TYPES)
+OF_METHOD = tuple(name for name in SPECS if name not in LIMITS)
+TABLES = (*(name for name, kind in _TYPES.items() if kind is dict), "generate")
 """Keys that hold pairs of a name and a value."""
-
-WITHOUT_START = ("vi", "brtdp")
-
-DEFAULTS: Settings = solve.make_context("solve", ["MODEL"]).params | {
-    **{"method": "program", "encoding": "qp", "mec": "auto", "solver": "highs"},
-    **{"warm_start": "vi", "repair": False, "leak": 1e-6},
-}
-"""What a suite means by a key that it leaves out. Stored runs are filed under what differs from
-these, so they stay as they are when the command's own defaults change."""
-
-
-def spelled_out(settings: Settings) -> Settings:
-    """The settings with all that the command would otherwise choose in its own way."""
-    named = {
-        key: settings[key] for key in ("method", "encoding", "mec", "solver") if key in settings
-    }
-    # As for a call that names an option, naming nothing else means qp, highs and vi.
-    chosen = DEFAULTS | named | defaults(**named, is_tuned=True)._asdict()
-    needed = ["encoding", "solver"] * (chosen["method"] == "program")
-    needed += ["warm_start"] * (chosen["method"] not in WITHOUT_START)
-    return {key: chosen[key] for key in ("repair", *needed)} | settings
 
 
 def canonical(key: str) -> str:
     """The Python name for a key, which may be spelled as on the command line."""
-    flag = "--" + key.replace("_", "-")
-    named = (name for name, option in _OPTIONS.items() if flag in option.opts)
-    return next(named, key.replace("-", "_"))
+    flag = key.replace("_", "-")
+    return next((name for name in _FLAGS if _FLAGS[name] == flag), key.replace("-", "_"))
 
 
 def checked(key: str, value: object) -> Any:
-    """One value of a key, as the command would take it. A `ValueError` says what is wrong."""
+    """One value of a key, converted to the key's type. A `ValueError` says what is wrong."""
     if key == "memory_limit":
         return megabytes(value)
     if key == "generate":
         raise ValueError('write it as { family = "delay", size = 20 }')
-    option = _OPTIONS[key]
-    if getattr(option, "is_flag", False):
+    kind = _TYPES[key]
+    if kind is bool:
         if not isinstance(value, bool):
             raise ValueError("write true or false, without quotes")
         return value
     if isinstance(value, bool):
         raise ValueError("it takes a number or text, not true or false")
+    return _number(key, text(value)) if kind in (int, float) else _word(key, text(value))
+
+
+def _number(key: str, word: str) -> float:
+    kind = _TYPES[key]
     try:
-        converted = option.type.convert(_in_lower_case(key, text(value)), None, None)
-    except click.BadParameter as error:
-        raise ValueError(error.message.rstrip(".")) from None
-    if isinstance(converted, float) and not math.isfinite(converted):
+        number = kind(word)
+    except ValueError:
+        what = "integer" if kind is int else "number"
+        raise ValueError(f"{word!r} is not a valid {what}") from None
+    if kind is float and not math.isfinite(number):
         raise ValueError("it must be finite; leave it out for none")
-    if key == "time_limit" and converted <= 0:
-        raise ValueError("it must be above 0 seconds")
-    return converted
+    if key in ("time_limit", "max_states") and number <= 0:
+        raise ValueError("it must be above 0")
+    return number
 
 
-def _in_lower_case(key: str, name: str) -> str:
-    """One of our own names may be in any case. A user's `MODULE:FUNCTION` or file may not."""
-    ours = {"method": METHODS, "mec": MEC_MODES, "encoding": BUILT_IN, "opponent": OPPONENTS}
-    return name.lower() if name.lower() in ours.get(key, ()) else name
+def _word(key: str, word: str) -> str:
+    """Our own names may be in any case. A user's `MODULE:FUNCTION` or file keeps its case."""
+    if key in SPECS and (choices := SPECS[key].choices):
+        if word.lower() not in choices:
+            raise ValueError(f"{word!r} is not one of {', '.join(choices)}")
+        return word.lower()
+    is_our_encoding = key == "encoding" and ":" not in word
+    is_our_start = key == "warm_start" and word.lower() in WARM_STARTS and not Path(word).is_file()
+    return word.lower() if is_our_encoding or is_our_start else word
 
 
 def text(value: object) -> str:
@@ -109,19 +97,38 @@ def megabytes(value: object) -> float:
     return float(match[1]) * _MEGABYTES[match[2]]
 
 
+def keywords(settings: Mapping[str, Any]) -> Settings:
+    """The settings that are options, as `Options` takes them."""
+    given = {key: value for key, value in settings.items() if key in SPECS}
+    for key in filter(given.__contains__, TABLES):
+        if isinstance(given[key], str):  # a single pair may be written as "KEY=VALUE"
+            name, _, value = given[key].partition("=")
+            given[key] = {name.strip(): value.strip()}
+    return given
+
+
+def pairs(value: str | Mapping[str, str]) -> list[str]:
+    """The value of one of `TABLES`, as texts of the form NAME=VALUE."""
+    return [value] if isinstance(value, str) else [f"{k}={item}" for k, item in value.items()]
+
+
 def arguments(settings: Mapping[str, Any]) -> list[str]:
     """The words after `ssgopt solve`. A path is always a word of its own."""
-    words: list[str] = []
-    for key, option in _OPTIONS.items():
-        value, flag = settings.get(key), option.opts[-1]
-        if value is None:
-            continue
-        if isinstance(option, click.Argument):
-            words.append(str(value))
-        elif isinstance(value, bool):
-            words += [flag] if value else option.secondary_opts
-        elif isinstance(value, dict):
-            words += [word for name, item in value.items() for word in (flag, f"{name}={item}")]
-        else:
-            words += [flag, str(value)]
-    return words
+    given = ((key, settings[key]) for key in _TYPES if settings.get(key) is not None)
+    return [word for key, value in given for word in _words(key, value)]
+
+
+def _words(key: str, value: Any) -> Iterator[str]:
+    flag = _FLAGS[key]
+    if key in _POSITIONAL:
+        yield str(value)
+    elif key in TABLES:
+        for pair in pairs(value):
+            yield from (f"--{flag}", pair)
+    elif value is True:
+        yield f"--{flag}"
+    elif value is False:
+        if SPECS[key].default:  # only a switch that is on by default has a negative form
+            yield f"--no-{flag}"
+    else:
+        yield from (f"--{flag}", str(value))

@@ -19,20 +19,19 @@ Record = dict[str, Any]
 """What is stored of a run: `status`, `message`, `seconds`, `peak_mb`, `result` and so on."""
 
 _ERRORS = {"too_large": "too_large", "input": "bad_input", "solver": "no_solver"}
-_COMPILING = "compiling kernels"
 _COMPILE = "from ssgopt.pipeline.prepare import compile_kernels; compile_kernels()"
 _SEVERAL = (
     "An instance has one query and one value for each constant. Choose the query with `property`, "
     "and write several as a list, as in const = { N = [1, 2, 3] }."
 )
-_SURVEY_SECONDS = 300
+_VERSIONS_SECONDS = 300
 
 log = logging.getLogger("ssgopt")
 
 
 @dataclass(frozen=True)
 class Visit:
-    """One study's use of a machine. A worker's software may change between two of them."""
+    """Identifies a study to a machine, which looks up its software versions once for each study."""
 
     token: str
     tools: tuple[str, ...]
@@ -48,7 +47,7 @@ class Machine:
     def versions(self, is_abandoned: Callable[[], bool]) -> dict[str, Any]:
         with self._lock:
             if not self._versions:
-                job = Job(["-m", "ssgopt.study.versions", *self._tools], _SURVEY_SECONDS)
+                job = Job(["-m", "ssgopt.study.versions", *self._tools], _VERSIONS_SECONDS)
                 ending = supervised(job, is_abandoned)
                 self._versions = _last_object(ending.output)
                 if not self._versions:
@@ -64,13 +63,12 @@ class Machine:
         return record | {"versions": versions}
 
     def _run(self, job: Job, is_abandoned: Callable[[], bool]) -> Ending:
-        """No run pays for Numba's compilation: one that starts on it is stopped and run again."""
-        notice = None if self._compiled else _COMPILING
-        ending = supervised(replace(job, notice=notice), is_abandoned)
-        if ending.stopped == "noticed":
+        """Run a job. If it starts to compile kernels, compile them apart and run it again."""
+        ending = supervised(replace(job, may_compile=self._compiled), is_abandoned)
+        if ending.stopped == "compiling":
             self._compile(is_abandoned)
             ending = supervised(job, is_abandoned)
-        if _COMPILING in ending.log:  # it needed one more kernel, which it has now cached
+        if ending.has_compiled:  # it needed one more kernel, which it has now cached
             ending = supervised(job, is_abandoned)
         return ending
 
@@ -90,7 +88,8 @@ def new_record(status: str, message: str) -> Record:
 
 def record_of(ending: Ending) -> Record:
     result = _last_object(ending.output)
-    measured = {"seconds": ending.seconds, "peak_mb": ending.megabytes, "log": ending.log}
+    measured: Record = {"seconds": ending.seconds, "cpu_seconds": ending.cpu_seconds}
+    measured |= {"peak_mb": ending.megabytes, "log": ending.log}
     if ending.stopped:
         limit = ending.stopped.replace("_", " ")
         return new_record(ending.stopped, f"It was killed for passing the {limit}.") | measured
@@ -100,9 +99,9 @@ def record_of(ending: Ending) -> Record:
         return new_record("bad_input", _SEVERAL) | measured
     if "status" not in result or ending.code not in (0, 1):
         return new_record("crashed", _how_it_ended(ending)) | measured
-    if any(note.startswith("Interrupted") for note in result["notes"]):
+    if result.get("interrupted"):
         return new_record("crashed", "It was interrupted from outside.") | measured
-    notes = result["notes"] + ["Its time includes compiling kernels."] * (_COMPILING in ending.log)
+    notes = result["notes"] + ["Its time includes compiling kernels."] * ending.has_compiled
     return new_record(result["status"], " ".join(notes)) | measured | {"result": result}
 
 

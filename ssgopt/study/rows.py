@@ -1,4 +1,4 @@
-"""From records to the rows of results.csv: which runs are wrong, and which count as solved."""
+"""From the stored records to the rows of results.csv."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ssgopt.study import keys
+from ssgopt.study import credit, defaults, keys
+from ssgopt.study.disagreement import faults_of
 from ssgopt.study.machine import Record
 from ssgopt.study.runs import Run
 
@@ -35,21 +36,20 @@ _FROM_RESULT = (
     *("lower", "upper", "exact", "holds", "solver_error", "repaired"),
     *("states", "choices", "transitions", "variables", "constraints", "binaries", "degree"),
     *("solver_calls", "pivots", "nodes", "sweeps", "steps", "infinite"),
+    *("undecided", "presolved_states", "solver_gap"),
 )
 _PHASES = (
-    "read",
-    "analyse",
-    "warm start",
-    "encode",
-    "startup",
-    "solve",
-    "certify",
-    "repair",
-    "exact",
+    *("read", "analyse", "presolve", "warm start", "encode"),
+    *("startup", "solve", "certify", "repair", "exact"),
 )
 _VERSIONS = ("ssgopt", "python", "numpy", "scipy", "numba")
 _MACHINE = ("platform", "host", "cpu", "cores", "memory_gb")
-_NO_POINT = {"infeasible", "failed", "stalled"}
+_OWN_COLUMNS = (
+    *("method", "encoding", "solver", "warm_start"),
+    *("presolve", "topological", "stop", "seed", "permutation"),
+)
+"""The options that have a column of their own. The column `options` has them all."""
+_INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
 
 
 def rows_of(finished: Iterable[tuple[Run, Record]], tolerance: float) -> list[Row]:
@@ -58,70 +58,16 @@ def rows_of(finished: Iterable[tuple[Run, Record]], tolerance: float) -> list[Ro
         by_instance[run.instance.name].append(
             (run, record | {"result": _numbers(record["result"])})
         )
-    return [row for same in by_instance.values() for row in _judged(same, tolerance)]
+    return [
+        _row(run, record, fault)
+        for same in by_instance.values()
+        for (run, record), fault in zip(same, faults_of(same, tolerance), strict=True)
+    ]
 
 
 def _numbers(result: dict[str, Any]) -> dict[str, Any]:
     """JSON has no infinite number, so a result spells it out."""
-    return {name: math.inf if value == "Infinity" else value for name, value in result.items()}
-
-
-def _judged(finished: list[tuple[Run, Record]], tolerance: float) -> list[Row]:
-    """The rows of one instance. A run that the reference refutes is no witness against others."""
-    faults = [_against_reference(run, record, tolerance) for run, record in finished]
-    witnesses = [
-        (run.config.name, record["result"]["lower"], record["result"]["upper"])
-        for (run, record), fault in zip(finished, faults, strict=True)
-        if record["result"].get("status") == "certified"
-        and record["result"].get("value") is not None
-        and not fault
-    ]
-    # Whatever contradicts any witness contradicts the highest lower bound or the lowest upper one.
-    if witnesses:
-        witnesses = [max(witnesses, key=lambda w: w[1]), min(witnesses, key=lambda w: w[2])]
-    return [
-        _row(run, record, fault or _against_witnesses(run, record, witnesses))
-        for (run, record), fault in zip(finished, faults, strict=True)
-    ]
-
-
-def _against_reference(run: Run, record: Record, tolerance: float) -> str | None:
-    value = run.instance.reference
-    if value is not None and _contradicts(run, record, *_widened(value, value, tolerance)):
-        return f"The reference value is {value:.12g}."
-    return None
-
-
-def _against_witnesses(
-    run: Run, record: Record, witnesses: list[tuple[str, float, float]]
-) -> str | None:
-    for name, lower, upper in witnesses:
-        if _contradicts(run, record, lower, upper):
-            return f"The run of {name} certified [{lower:.12g}, {upper:.12g}]."
-    return None
-
-
-def _contradicts(run: Run, record: Record, lower: float, upper: float) -> bool:
-    """Whether a run rules out that the value lies between these two."""
-    result, epsilon = record["result"], run.option("epsilon")
-    if result.get("value") is None:
-        return False
-    if result["upper"] < lower or upper < result["lower"]:
-        return True
-    lower, upper = _widened(lower, upper, epsilon)
-    return _claims_value(result) and not lower <= result["value"] <= upper
-
-
-def _widened(lower: float, upper: float, tolerance: float) -> tuple[float, float]:
-    """A tolerance is absolute up to 1, and relative above. Only ∞ is near ∞."""
-    below, above = (tolerance * max(1, x) if x < math.inf else 0 for x in (lower, upper))
-    return lower - below, upper + above
-
-
-def _claims_value(result: dict[str, Any]) -> bool:
-    """Whether the value is an answer without proof, and not just some point between bounds."""
-    has_point = not _NO_POINT & result.get("solver_statuses", {}).keys()
-    return result["status"] == "uncertified" and result["method"] in ("program", "vi") and has_point
+    return result | {name: _INFINITIES[v] for name, v in result.items() if v in [*_INFINITIES]}
 
 
 def _row(run: Run, record: Record, fault: str | None) -> Row:
@@ -130,6 +76,7 @@ def _row(run: Run, record: Record, fault: str | None) -> Row:
     # A step-bounded query is answered by induction, whatever the configuration.
     error = result.get("solver_error") if run.tools and result.get("method") != "induction" else 0
     phases = dict.fromkeys(_PHASES) | result.get("seconds", {})
+    helper = credit.work_done_by(run, result)
     return {
         "instance": run.instance.name,
         "config": run.config.name,
@@ -139,46 +86,58 @@ def _row(run: Run, record: Record, fault: str | None) -> Row:
         "repeat": run.repeat,
         "solved_raw": rounded and error is not None and error <= RAW_TOLERANCE,
         "solved_rounded": rounded,
-        "start_did_the_work": _start_did_the_work(run, result),
+        "start_did_the_work": helper == "start",
+        "work_done_by": helper,
+        "solver_status": credit.solver_status(run, record),
+        "solver_statuses": result.get("solver_statuses") or None,
         "own_status": record["status"],
         "reference": run.instance.reference,
         **{name: result.get(name) for name in _FROM_RESULT},
+        "gap": _gap(result),
+        "cpu_seconds": _rounded(record.get("cpu_seconds"), 3),
         "peak_mb": _rounded(record["peak_mb"], 1),
         **{f"seconds_{name.replace(' ', '_')}": _rounded(s, 4) for name, s in phases.items()},
-        **_configuration(run),
+        **_instance(run),
+        **_configuration(run, result),
         **_software(run, record["versions"]),
         "message": " ".join(filter(None, [fault, record["message"]])),
         "command": shlex.join(["ssgopt", "solve", *keys.arguments(run.settings | run.limits)]),
     }
 
 
-def _start_did_the_work(run: Run, result: dict[str, Any]) -> bool:
-    """As the result says, or else by its counts.
-
-    Those are all that an early release stored. And a result does not say so where rounding or
-    rationals had the last word, as with a Condon encoding, though the solver was as idle there.
-    """
-    said = result.get("start_did_the_work")
-    if said or (said is not None and not result["solver_calls"]):
-        return said
-    if run.is_cold or result.get("status") != "certified" or result["repaired"]:
-        return False
-    if "warm start" not in result["seconds"]:  # no cycle was left, so no start was made
-        return False
-    # A solver that takes the start as it is may still count its root as a node.
-    has_branched = result["nodes"] > result["solver_calls"]
-    return not has_branched and not any(map(result.get, ("pivots", "steps", "switches", "sweeps")))
+def _gap(result: dict[str, Any]) -> float | None:
+    """The distance between the checked bounds in the initial state."""
+    lower, upper = result.get("lower"), result.get("upper")
+    if lower is None or upper is None:
+        return None
+    return 0.0 if lower == upper else upper - lower  # equal bounds may be infinite
 
 
-def _configuration(run: Run) -> Row:
+def _instance(run: Run) -> Row:
+    member, recipe = run.instance.member, run.instance.recipe
+    return {
+        "family": member and member.family,
+        "size_parameter": member and member.parameter,
+        "size": member and member.size,
+        "game_seed": recipe and recipe.seed,
+    }
+
+
+def _configuration(run: Run, result: dict[str, Any]) -> Row:
+    options = defaults.effective(run.settings)
+    options["warm_start"] = Path(options["warm_start"]).name
+    if not run.tools:
+        options |= {"encoding": None, "solver": None}
+    # Where the suite leaves the level to `solve`, only the result knows it.
+    options["presolve"] = options["presolve"] or result.get("presolve")
     return {
         "start": "cold" if run.is_cold else "warm",
-        "method": run.option("method"),
-        "encoding": run.tools.get("encoding"),
-        "solver": run.tools.get("solver"),
-        "warm_start": "none" if run.is_cold else Path(run.option("warm_start")).name,
+        **{name: options[name] for name in _OWN_COLUMNS},
+        "algorithm": credit.algorithm(run, result),
+        "options": options,
         "time_limit": run.limits["time_limit"],
         "memory_limit_mb": run.limits["memory_limit"],
+        "suite_version": run.suite_version,
     }
 
 

@@ -20,8 +20,9 @@ from ssgopt.study.store import Store
 from ssgopt.study.supervisor import Job
 
 GRACE = 3.0
-GRACE_SHARE = 0.05
-"""After its time limit a run has these seconds, and this share of it, to hand in its bounds."""
+GRACE_FRACTION = 0.05
+"""After its time limit, a run gets `GRACE` seconds and this fraction of the limit to print its
+bounds. Then it is killed."""
 
 log = logging.getLogger("ssgopt")
 
@@ -31,7 +32,7 @@ def tools_of(run: Run) -> list[str]:
 
 
 def standing(run: Run, records: list[Record], machines: list[dict[str, Any]]) -> Record | None:
-    """The latest record of a run that nothing has put out of date."""
+    """The latest stored record of a run that is still valid, if there is one."""
     for record in records:
         # A crash may have come from outside, as when the study was killed with all its processes.
         is_current = any(_same_software(run, record["versions"], now) for now in machines)
@@ -42,7 +43,7 @@ def standing(run: Run, records: list[Record], machines: list[dict[str, Any]]) ->
 
 
 def _same_software(run: Run, then: dict[str, Any], now: dict[str, Any]) -> bool:
-    """A result outlasts its solver, so that a report can be made again on another machine."""
+    """A solver that is missing here counts as unchanged, so that any machine can make a report."""
     return all(now[name] in (then.get(name), None) for name in ("ssgopt", *tools_of(run)))
 
 
@@ -79,12 +80,12 @@ def _start(run: Run, pool: Pool, ended: queue.SimpleQueue[tuple[Run, Outcome]]) 
     limit = run.limits["time_limit"]
     words = [
         "-m",
-        "ssgopt.study.timed",
+        "ssgopt.cli.timed",
         "solve",
         *keys.arguments(run.settings | run.limits),
         "--json",
     ]
-    job = Job(words, limit and limit * (1 + GRACE_SHARE) + GRACE, run.limits["memory_limit"])
+    job = Job(words, limit and limit * (1 + GRACE_FRACTION) + GRACE, run.limits["memory_limit"])
     pool.submit(job, files, lambda outcome: ended.put((run, outcome)))
 
 
@@ -114,7 +115,7 @@ def _stored(run: Run, record: Record, store: Store) -> Record:
 
 
 def _overrun(run: Run, record: Record) -> Record:
-    """An answer does not count if it came in the time of grace, or between two looks at memory."""
+    """The changes to the record of a run that passed a limit, but ended before it was killed."""
     seconds = sum(record["result"].get("seconds", {}).values())
     for limit, used in (("time_limit", seconds), ("memory_limit", record["peak_mb"])):
         if record["status"] in ("certified", "uncertified") and used > (

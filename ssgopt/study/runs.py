@@ -15,7 +15,7 @@ from typing import Any
 
 from ssgopt.errors import InputError, suggestion
 from ssgopt.readers.explicit.companions import files_beside
-from ssgopt.study import keys
+from ssgopt.study import defaults, keys
 from ssgopt.study.keys import Settings
 from ssgopt.study.suite import Suite, SuiteEntry
 from ssgopt.support.files import extension
@@ -31,20 +31,21 @@ class Run:
     limits: Settings
     fingerprint: str
     reward_print: str
+    suite_version: int
     copy: int
     """How many earlier runs of the suite have the same fingerprint."""
 
     @property
     def key(self) -> str:
-        """What its result is stored under. Names and folders play no part in it."""
+        """The name under which its result is stored. It does not depend on names or folders."""
         return f"{self.fingerprint}-{self.copy}"
 
     def option(self, name: str) -> Any:
-        return self.settings.get(name, keys.DEFAULTS[name])
+        return self.settings.get(name, defaults.BASELINE[name])
 
     @property
     def is_cold(self) -> bool:
-        return self.option("warm_start") == "none" or self.option("method") in keys.WITHOUT_START
+        return defaults.is_cold(self.settings)
 
     @property
     def tools(self) -> dict[str, str]:
@@ -54,27 +55,32 @@ class Run:
 
 
 def plan(
-    suite: Suite, limits: Settings, instances: Sequence[str], configs: Sequence[str]
+    suite: Suite, overrides: Settings, instances: Sequence[str], configs: Sequence[str]
 ) -> list[Run]:
-    """The chosen runs, instance by instance. `limits` override the suite's."""
-    chosen_instances = _chosen("instance", suite.instances, instances)
-    chosen_configs = _chosen("config", suite.configs, configs)
+    """The chosen runs, instance by instance. `overrides` replace the suite's limits and options."""
+    chosen_instances = chosen_names("instance", suite.instances, instances)
+    chosen_configs = chosen_names("config", suite.configs, configs)
     runs, copies = [], Counter[str]()
     for instance, config in itertools.product(suite.instances, suite.configs):
-        settings = keys.spelled_out(instance.settings | config.settings)
-        settings = {key: value for key, value in settings.items() if key not in keys.LIMITS}
-        own_limits, mark = _limits(suite, instance, config) | limits, fingerprint(settings)
-        if instance.name in chosen_instances and config.name in chosen_configs:
-            prints = mark, reward_print(settings)
-            runs += [
-                Run(instance, config, k + 1, settings, own_limits, *prints, copies[mark] + k)
-                for k in range(suite.repeats)
-            ]
-        copies[mark] += suite.repeats
+        is_chosen = instance.name in chosen_instances and config.name in chosen_configs
+        limits = limits_of(suite, instance, config)
+        limits |= {key: overrides[key] for key in limits.keys() & overrides.keys()}
+        for number, variant in enumerate(config.variants):
+            given = instance.settings | config.settings | variant | overrides
+            given = {key: value for key, value in given.items() if key not in keys.LIMITS}
+            settings = defaults.spelled_out(given, suite.version)
+            mark, first = fingerprint(settings), number * suite.repeats + 1
+            if is_chosen:
+                facts = settings, limits, mark, reward_print(settings), suite.version
+                runs += [
+                    Run(instance, config, first + k, *facts, copies[mark] + k)
+                    for k in range(suite.repeats)
+                ]
+            copies[mark] += suite.repeats
     return runs
 
 
-def _chosen(kind: str, entries: list[SuiteEntry], patterns: Sequence[str]) -> set[str]:
+def chosen_names(kind: str, entries: list[SuiteEntry], patterns: Sequence[str]) -> set[str]:
     names, chosen = [entry.name for entry in entries], set()
     for pattern in patterns or ["*"]:
         found = [pattern] if pattern in names else [n for n in names if fnmatchcase(n, pattern)]
@@ -84,7 +90,7 @@ def _chosen(kind: str, entries: list[SuiteEntry], patterns: Sequence[str]) -> se
     return chosen
 
 
-def _limits(suite: Suite, *entries: SuiteEntry) -> Settings:
+def limits_of(suite: Suite, *entries: SuiteEntry) -> Settings:
     return {
         key: min(
             (entry.settings[key] for entry in entries if key in entry.settings),
@@ -100,18 +106,18 @@ def input_files(settings: Settings) -> list[Path]:
 
 
 def fingerprint(settings: Settings) -> str:
-    """A digest of the options and of the contents of the files as they are now, but for rewards."""
+    """A digest of the options and of the files' present contents. Reward files are left out."""
     return digest(
         {
             key: _without_rewards(value) if isinstance(value, Path) else value
             for key, value in settings.items()
-            if value != keys.DEFAULTS[key]
+            if value != defaults.BASELINE[key]
         }
     )
 
 
 def reward_print(settings: Settings) -> str:
-    """The same for the reward files. The keys of version 1 were made without them."""
+    """A digest of the reward files. It is separate because the first stored keys had none."""
     return digest([_contents(path) for path in input_files(settings) if _holds_rewards(path)])
 
 

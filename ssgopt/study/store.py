@@ -22,7 +22,9 @@ GAMES = "runs/games"
 
 _MARKER = "study.json"
 _LOCK = ".study.lock"
-_OURS = (_MARKER, "runs", "plots", "results.csv", "table.tex", "report.html")
+_SUMMARIES = ("summary.csv", "summary.tex", "figure.tex")
+"""Early releases did not write these, so in their folders such a file is the user's."""
+_OURS = (_MARKER, "runs", "plots", "results.csv", "table.tex", "report.html", *_SUMMARIES)
 _FIELDS: dict[str, Any] = {
     **{"key": str, "status": str, "message": str, "finished": float},
     **{"result": dict, "limits": dict, "versions": dict, "seconds": float},
@@ -57,7 +59,7 @@ class Store:
         else:
             self.folder.mkdir(parents=True, exist_ok=True)
             self.publish({})
-        self._lock = _locked(self.folder)
+        self._lock = locked(self.folder)
         for name in ("runs", "plots"):
             (self.folder / name).mkdir(exist_ok=True)
         # A runner that was killed while writing has left a temporary file.
@@ -66,7 +68,7 @@ class Store:
                 path.unlink(missing_ok=True)
 
     def _read_marker(self) -> list[str]:
-        marker = _read_object(self.folder / _MARKER)
+        marker = read_object(self.folder / _MARKER)
         if marker.get("format") != FORMAT or not isinstance(marker.get("version"), int):
             raise self._not_ours(_MARKER)
         if marker["version"] > VERSION:
@@ -75,6 +77,10 @@ class Store:
                 f"{VERSION}; upgrade it, or choose another folder",
                 self.folder,
             )
+        if not marker.get("has_summaries"):
+            for name in filter(lambda name: (self.folder / name).exists(), _SUMMARIES):
+                cause = "a study now writes a file of this name; move yours out of the way"
+                raise InputError(cause, self.folder / name)
         # Only what is really in plots/ can be removed, whatever the list says.
         listed = marker.get("plots")
         present = [f"plots/{path.name}" for path in self.folder.glob("plots/*")]
@@ -88,7 +94,7 @@ class Store:
         """By the key of their run, the latest first."""
         found = defaultdict(list)
         for path in self.folder.glob("runs/[!.]*.json"):
-            record = _read_object(path)
+            record = read_object(path)
             if all(isinstance(record.get(name, ...), kind) for name, kind in _FIELDS.items()):
                 found[record["key"]].append(record)
             else:
@@ -105,8 +111,9 @@ class Store:
         """Write outputs. A complete set replaces the last one, whose other plots are removed."""
         plots = [name for name in outputs if name.startswith("plots/")]
         if complete:
-            marker = {"format": FORMAT, "version": VERSION, "plots": plots}
-            outputs = {**outputs, _MARKER: json.dumps(marker, indent=1) + "\n"}
+            # The marker comes first, so that it never denies a file that a killed study wrote.
+            marker = {"format": FORMAT, "version": VERSION, "has_summaries": True, "plots": plots}
+            outputs = {_MARKER: json.dumps(marker, indent=1) + "\n", **outputs}
         for name, content in outputs.items():
             data = content if isinstance(content, bytes) else content.encode(errors="replace")
             with writing() as files:
@@ -117,7 +124,7 @@ class Store:
             self._plots = plots
 
 
-def _locked(folder: Path) -> IO[bytes]:
+def locked(folder: Path) -> IO[bytes]:
     """An open file that holds the lock, so that the system frees it however the study ends."""
     file = (folder / _LOCK).open("ab")
     try:
@@ -138,7 +145,8 @@ def _locked(folder: Path) -> IO[bytes]:
     return file
 
 
-def _read_object(path: Path) -> dict[str, Any]:
+def read_object(path: Path) -> dict[str, Any]:
+    """The JSON object in a file, or an empty one if the file is missing or damaged."""
     try:
         found = json.loads(read_text(path))
     except (InputError, ValueError, RecursionError):

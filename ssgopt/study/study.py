@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import secrets
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ssgopt.errors import InputError
@@ -27,8 +28,10 @@ MAX_JOBS = 1024
 
 Progress = Callable[[int, int, Row], object]
 
-_SHARE_FOR_WRITING = 0.02
-"""results.csv is written after each run, unless that would take more than this of the time."""
+_FRACTION_FOR_WRITING = 0.02
+"""results.csv is written after each run, unless that would take over this fraction of the time."""
+
+log = logging.getLogger("ssgopt")
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,13 @@ class Study:
         folder: Where the results and the report are.
         rows: Those of results.csv, with numbers as numbers.
         ran: How many of them were run now, and not taken from the folder.
+        notes: What a reader of the results should know, in sentences.
     """
 
     folder: Path
     rows: list[Row]
     ran: int
+    notes: list[str] = field(default_factory=list)
 
 
 def compare(
@@ -55,6 +60,7 @@ def compare(
     models: PathLike | None = None,
     time_limit: float | None = None,
     memory_limit: float | str | None = None,
+    stop: str | None = None,
     instances: Sequence[str] = (),
     configs: Sequence[str] = (),
     again: Sequence[str] = (),
@@ -72,14 +78,15 @@ def compare(
         models: The folder that the instances' paths start from, if not the suite's own.
         time_limit: Seconds for each run, in place of all such limits in the suite.
         memory_limit: The same for memory, in megabytes or as in `"4 GB"`.
+        stop: `"accepted"` or `"optimal"`, in place of the suite's own `stop`.
         instances: Run and report only the instances of these names; `*` and `?` are wildcards.
         configs: The same for configurations.
         again: Repeat the stored runs that have one of these statuses.
-        by: What the tables and plots show: `"solve"` or `"whole"` time, `"pivots"`, `"nodes"`
-            or `"steps"`.
+        by: What the tables and plots show: `"solve"`, `"whole"` or `"cpu"` time, `"pivots"`,
+            `"nodes"` or `"steps"`.
         pdf: Write the plots as PDF too.
         progress: Is called after each run with how many are done, how many there are, and the
-            run's row, not yet held against the other runs.
+            run's row, which is not yet compared with the other runs.
 
     Returns:
         The rows of all chosen runs. A run that fails is a row, and raises nothing.
@@ -92,11 +99,13 @@ def compare(
     for status in several(again):
         require_one_of("again", status, STATUSES)
     require_one_of("by", by, report.MEASURES)
-    limits = _limits(time_limit=time_limit, memory_limit=memory_limit)
+    overrides = checked_overrides(time_limit=time_limit, memory_limit=memory_limit, stop=stop)
     games = Path(output, GAMES).absolute()
     read = read_suite(suite, models, games)
-    chosen = read, limits, several(instances), several(configs)
+    chosen = read, overrides, several(instances), several(configs)
     runs = plan(*chosen)
+    if warning := read.warning():
+        log.warning("%s: %s", suite, warning)
     with closing(Store(output)) as store:
         if recipes := {run.instance.recipe for run in runs if run.instance.recipe}:
             for recipe in recipes:
@@ -114,17 +123,20 @@ def compare(
                 pool.close()
                 results.publish(by=by, pdf=False)
                 raise
-        return Study(store.folder, results.publish(by=by, pdf=pdf), len(missing))
+        rows = results.publish(by=by, pdf=pdf)
+    notes = [*filter(None, [warning]), *report.Summary(rows).notes()]
+    return Study(store.folder, rows, len(missing), notes)
 
 
-def _limits(**given: object) -> Settings:
-    limits: Settings = {}
+def checked_overrides(**given: object) -> Settings:
+    """The settings that replace a suite's own, without those that are None."""
+    overrides: Settings = {}
     for key, value in given.items():
         try:
-            limits |= {} if value is None else {key: keys.checked(key, value)}
+            overrides |= {} if value is None else {key: keys.checked(key, value)}
         except ValueError as error:
             raise InputError(f"--{key.replace('_', '-')}: {error}") from None
-    return limits
+    return overrides
 
 
 def _pool(runs: list[Run], jobs: int | None, scheduler: str | None) -> Pool:
@@ -142,7 +154,7 @@ class _Results:
         self._next_writing = 0.0
 
     def recall(self, pool: Pool, again: Sequence[str]) -> list[Run]:
-        """Take what still stands from the store, and return the other runs."""
+        """Load the stored records that are still valid, and return the runs that have none."""
         stored, machines = self.store.records(), pool.versions()
         for run in self.runs:
             if record := runner.standing(run, stored.get(run.key, []), machines):
@@ -158,13 +170,12 @@ class _Results:
         if (start := time.monotonic()) >= self._next_writing:
             table = report.csv_text(self._rows(self.runs))
             self.store.publish({"results.csv": table}, complete=False)
-            self._next_writing = start + (time.monotonic() - start) / _SHARE_FOR_WRITING
+            self._next_writing = start + (time.monotonic() - start) / _FRACTION_FOR_WRITING
         return self._rows([run])[0]
 
     def publish(self, *, by: str, pdf: bool) -> list[Row]:
         if rows := self._rows(self.runs):
-            outputs = report.outputs(self.suite.name, rows, len(self.runs), by=by, pdf=pdf)
-            self.store.publish(outputs)
+            self.store.publish(report.outputs(self.suite, rows, len(self.runs), by=by, pdf=pdf))
         return rows
 
     def _rows(self, runs: list[Run]) -> list[Row]:

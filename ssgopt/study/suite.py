@@ -1,28 +1,31 @@
-"""Read a suite: its instances and its configurations, with their grids spread out."""
+"""Read a suite: its instances and its configurations, with their grids expanded."""
 
 from __future__ import annotations
 
 import math
 import os
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
 from ssgopt import options
 from ssgopt.errors import InputError, TooLargeError, suggestion
-from ssgopt.study import grids, keys
+from ssgopt.study import defaults, grids, keys
 from ssgopt.study.document import Table, read_document
+from ssgopt.study.families import Member, member_of
 from ssgopt.study.generated import Recipe
 from ssgopt.study.keys import Settings
 from ssgopt.support.files import PathLike
 
-VERSION = 1
+VERSION = 2
 MAX_RUNS = 100_000
+SEEDS = ("seed", "permutation")
+"""From version 2 on, a list for one of these keys repeats a configuration with each value."""
 
 _KEYS = {
     None: (
-        *("version", "name", "repeats", "tolerance", "instance", "config"),
+        *("version", "name", "repeats", "tolerance", "shift", "penalty", "instance", "config"),
         *(*keys.LIMITS, *keys.OF_METHOD, *keys.OF_GAME),
     ),
     "instance": ("name", "value", "generate", *keys.LIMITS, *keys.OF_GAME),
@@ -40,6 +43,20 @@ class SuiteEntry:
     reference: float | None = None
     recipe: Recipe | None = None
     """For an instance whose model the study has to write."""
+    member: Member | None = None
+    """For an instance that is one of several sizes of a model."""
+    variants: list[Settings] = field(default_factory=lambda: [{}])
+    """For a configuration, the seeds that it is repeated with."""
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """The parameters of the shifted geometric mean."""
+
+    shift: float = 1.0
+    """In seconds."""
+    penalty: float = 2.0
+    """An unsolved run counts as this multiple of its time limit."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +68,27 @@ class Suite:
     """For the runs whose instance and configuration set none."""
     repeats: int
     tolerance: float
-    """How far a reference value may be from the truth; above 1, as a share of it."""
+    """How far a reference value may be from the true one. For a value above 1 it is relative."""
+    version: int
+    scoring: Scoring
+
+    def warning(self) -> str | None:
+        """The message for a suite that has cold runs, and warm ones that it does not ask for."""
+        is_cold = {
+            config.name: defaults.is_cold(defaults.spelled_out(config.settings, self.version))
+            for config in self.configs
+        }
+        unasked = [
+            c.name for c in self.configs if not is_cold[c.name] and "warm_start" not in c.settings
+        ]
+        if not unasked or not any(is_cold.values()):
+            return None
+        names = ", ".join(map(repr, unasked[:3])) + ", …" * (len(unasked) > 3)
+        return (
+            "This suite mixes cold and warm runs without saying so: in version 1, a warm start "
+            f"from VI is the default for {names}. Set warm_start, or write version = 2, where "
+            "every run is cold unless it names a start."
+        )
 
 
 def read_suite(path: PathLike, models: PathLike | None = None, games: Path = Path()) -> Suite:
@@ -69,10 +106,15 @@ def read_suite(path: PathLike, models: PathLike | None = None, games: Path = Pat
     instances = _entries(top, "instance", Path(models or folder).absolute(), games)
     configs = _entries(top, "config", folder, games)
     repeats = _whole_number(top, "repeats")
-    _check_size(len(instances) * len(configs) * repeats, top)
+    _check_size(len(instances) * sum(len(config.variants) for config in configs) * repeats, top)
     limits = {axis.key: axis.values[0] for axis in _axes(top, keys.LIMITS)}
-    tolerance = _number(top, "tolerance", top.entries.get("tolerance", options.EPSILON), 1)
-    return Suite(_name(top, Path(path).stem), instances, configs, limits, repeats, tolerance)
+    tolerance = _setting(top, "tolerance", options.EPSILON, 0, 1)
+    scoring = Scoring(
+        _setting(top, "shift", Scoring.shift, 0, 1e6),
+        _setting(top, "penalty", Scoring.penalty, 1, 1e6),
+    )
+    name = _name(top, Path(path).stem)
+    return Suite(name, instances, configs, limits, repeats, tolerance, version, scoring)
 
 
 def _entries(top: Table, kind: str, folder: Path, games: Path) -> list[SuiteEntry]:
@@ -84,17 +126,41 @@ def _entries(top: Table, kind: str, folder: Path, games: Path) -> list[SuiteEntr
         inherited = _axes(top, [key for key in own_keys if key not in table.entries])
         axes = _axes(table, (*own_keys, *keys.LIMITS, "generate")) + inherited
         _check_size(len(entries) + grids.size(axes), top)
+        seeds = []
+        if _whole_number(top, "version") >= 2:
+            _check_options(axes, table, top)
+            seeds = [axis for axis in axes if _makes_repeats(axis, _name(table, ""))]
+            axes = [axis for axis in axes if axis not in seeds]
+        variants = [settings for _, settings in grids.spread("", seeds)]
         points = grids.spread(_name(table, _default_name(table, axes)), axes)
         for (name, settings), value in zip(points, _references(table, axes), strict=True):
             if name in entries:
                 raise table.error(f"two {kind}s are named {name!r}; give each its own name", "name")
             recipe = _recipe(table, settings)
             settings = _with_paths(table, settings, folder)
+            member = member_of(recipe, settings, axes)
             if recipe:
                 del settings["generate"]
                 settings["model"] = games / recipe.file_name
-            entries[name] = SuiteEntry(name, settings, value, recipe)
+            entries[name] = SuiteEntry(name, settings, value, recipe, member, variants)
     return list(entries.values())
+
+
+def _makes_repeats(axis: grids.Axis, name: str) -> bool:
+    """A name such as "seed {seed}" asks for a configuration for each seed."""
+    return axis.key in SEEDS and axis.is_list and not grids.is_in_name(axis, name)
+
+
+def _check_options(axes: list[grids.Axis], table: Table, top: Table) -> None:
+    """Refuse numbers that are out of range. In version 1, their runs are `bad_input` rows."""
+    for axis in axes:
+        spec = options.SPECS.get(axis.key)
+        for value in axis.values if spec and spec.type in (int, float) else ():
+            try:
+                options.Options(**{axis.key: value})
+            except InputError as error:
+                place = table if axis.key in table.entries else top
+                raise place.error(error.cause.removeprefix("--"), axis.key) from None
 
 
 def _recipe(table: Table, settings: Settings) -> Recipe | None:
@@ -143,7 +209,7 @@ def _name(table: Table, default: str) -> str:
 
 
 def _default_name(table: Table, axes: list[grids.Axis]) -> str:
-    """The table's own settings in words. Its lists are added as to any name."""
+    """The table's own settings in words. `grids.spread` adds the values of its lists."""
     own = [axis for axis in axes if not axis.is_list and axis.key in table.entries]
     words = [
         Path(axis.values[0]).stem if axis.key == "model" else f"{axis.label}={{{axis.label}}}"
@@ -159,18 +225,22 @@ def _references(table: Table, axes: list[grids.Axis]) -> Iterator[float | None]:
     values = given if isinstance(given, list) else [given] * points
     if len(values) != points:
         raise table.error(f"there are {len(values)} values for a grid of {points}", "value")
-    return (None if value is None else _number(table, "value", value) for value in values)
+    return (None if v is None else _number(table, "value", v, -math.inf, math.inf) for v in values)
 
 
-def _number(table: Table, key: str, given: object, most: float = math.inf) -> float:
+def _setting(top: Table, key: str, default: float, least: float, most: float) -> float:
+    return _number(top, key, top.entries.get(key, default), least, most)
+
+
+def _number(table: Table, key: str, given: object, least: float, most: float) -> float:
     try:
         text = keys.text(given)
         value = float(Fraction(text) if "/" in text else text)
     except (ValueError, ArithmeticError):
-        value = -1
-    if not 0 <= value <= most:
-        cause = f'{key} must be a number from 0 to {most:g}, or a fraction such as "1/3"'
-        raise table.error(cause, key)
+        value = math.nan
+    if not least <= value <= most:
+        within = f" from {least:g} to {most:g}" if most < math.inf else ""
+        raise table.error(f'{key} must be a number{within}, or a fraction such as "1/3"', key)
     return value
 
 
@@ -197,4 +267,7 @@ def _with_paths(table: Table, settings: Settings, folder: Path) -> Settings:
     bridge, _, executable = settings.get("solver", "").partition(":")
     if bridge == "asl" and "/" in executable:
         settings["solver"] = f"asl:{folder / executable}"
+    file, _, function = settings.get("encoding", "").rpartition(":")
+    if file.endswith(".py"):
+        settings["encoding"] = f"{folder / file}:{function}"
     return settings

@@ -1,7 +1,7 @@
-"""What stands over one run: it keeps the limits on all of the run's processes together.
+"""The supervisor of one run. It enforces the limits on all of the run's processes together.
 
-It works in a worker of `isolation`, which outlives a runner or a Dask worker that is killed, asks
-it to stop then, and removes its files.
+The supervisor is a worker process of `isolation`. If the study or the Dask worker that started it
+is killed, it lives on long enough to end the run and to remove the run's temporary files.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from typing import Any, Literal
 
 import psutil
 
+from ssgopt.support.compiler import COMPILE_MARK
 from ssgopt.support.interrupts import Stop, current_stop
 from ssgopt.support.isolation import Watcher, isolated_once
 
@@ -31,7 +32,7 @@ _TICK = 0.05
 _TICKS_PER_CENSUS = 5  # looking for new processes costs far more than measuring the known ones
 _LOG_BYTES = 8_000
 
-Reason = Literal["time_limit", "memory_limit", "noticed"]
+Reason = Literal["time_limit", "memory_limit", "compiling"]
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,8 @@ class Job:
     megabytes: float | None = None
     files: dict[str, tuple[str, bytes]] = field(default_factory=dict)
     """For a machine that lacks them: by path, a name in a scratch folder and the contents."""
-    notice: str | None = None
-    """Words on standard error at which to stop."""
+    may_compile: bool = True
+    """If not, the job is stopped as soon as Numba starts to compile a kernel."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Ending:
     stopped: Reason | None = None
     seconds: float = 0.0
     megabytes: float | None = None
+    cpu_seconds: float | None = None
+    has_compiled: bool = False
 
 
 class Abandoned(Exception):
@@ -89,39 +92,40 @@ def _perform(job: Job) -> Ending:
     scratch, stop = Path(tempfile.mkdtemp()), current_stop.get()
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop.request).start())
     copies = {path: _unpacked(scratch / name, data) for path, (name, data) in job.files.items()}
-    output, log = scratch / "output", scratch / "log"
+    output, log, mark = scratch / "output", scratch / "log", scratch / "compiling"
     with output.open("wb") as stdout, log.open("wb") as stderr:
         tree = _Tree(
             [sys.executable, "-P", "-X", "utf8", *(copies.get(w, w) for w in job.arguments)],
             stdin=subprocess.DEVNULL,
             stdout=stdout,
             stderr=stderr,
-            env=os.environ | {"TMPDIR": str(scratch)},
+            env=os.environ | {"TMPDIR": str(scratch), COMPILE_MARK: str(mark)},
         )
-    stopped = _watch(job, tree, log, stop)
+    stopped = _watch(job, tree, mark, stop)
     texts = output.read_text("utf-8", "replace"), _tail(log)
     for path, copy in copies.items():  # messages should name the user's file, not our copy
         texts = texts[0].replace(_in_json(copy), _in_json(path)), texts[1].replace(copy, path)
-    return Ending(tree.code, *texts, stopped, tree.seconds, tree.peak / 1e6)
+    used = tree.seconds, tree.peak / 1e6, tree.cpu_seconds
+    return Ending(tree.code, *texts, stopped, *used, mark.exists())
 
 
-def _watch(job: Job, tree: _Tree, log: Path, stop: Stop) -> Reason | None:
+def _watch(job: Job, tree: _Tree, mark: Path, stop: Stop) -> Reason | None:
     stopped = None
     with stop.by(tree.end):
         try:
             while not (stopped or tree.ended.wait(_TICK)):
-                stopped = _reason_to_stop(job, tree, log)
+                stopped = _reason_to_stop(job, tree, mark)
         finally:
             tree.end()
     return stopped
 
 
-def _reason_to_stop(job: Job, tree: _Tree, log: Path) -> Reason | None:
-    if tree.memory() / 1e6 > (job.megabytes or math.inf):
+def _reason_to_stop(job: Job, tree: _Tree, mark: Path) -> Reason | None:
+    if tree.sample() / 1e6 > (job.megabytes or math.inf):
         return "memory_limit"
     if time.perf_counter() - tree.start > (job.seconds or math.inf):
         return "time_limit"
-    return "noticed" if job.notice and job.notice in _tail(log) else None
+    return "compiling" if not job.may_compile and mark.exists() else None
 
 
 def _unpacked(path: Path, data: bytes) -> str:
@@ -146,6 +150,8 @@ class _Tree:
     def __init__(self, command: list[str], **streams: Any) -> None:
         self.start, self.seconds, self.peak = time.perf_counter(), 0.0, 0
         self.code: int | None = None
+        self.cpu_seconds = 0.0
+        self._cpu_of: dict[psutil.Process, float] = {}
         self.ended = threading.Event()
         self._root = subprocess.Popen(command, **streams)
         self._members, self._ticks = {psutil.Process(self._root.pid)}, 0
@@ -156,8 +162,8 @@ class _Tree:
         self.seconds = time.perf_counter() - self.start
         self.ended.set()
 
-    def memory(self) -> int:
-        """The bytes that all members hold now."""
+    def sample(self) -> int:
+        """Record what the members have used so far, and return the bytes that they hold now."""
         self._ticks += 1
         if self._ticks % _TICKS_PER_CENSUS == 0:
             self._census()
@@ -165,6 +171,8 @@ class _Tree:
         for member in self._members:
             with suppress(psutil.Error):
                 total += member.memory_info().rss
+                self._cpu_of[member] = sum(member.cpu_times()[:2])
+        self.cpu_seconds = max(self.cpu_seconds, sum([*self._cpu_of.values()]))
         self.peak = max(self.peak, total)
         return total
 
@@ -180,6 +188,7 @@ class _Tree:
     def end(self) -> None:
         """Kill them all. Any thread may call this."""
         self._census()
+        self.sample()
         for member in self._members:
             with suppress(psutil.Error):
                 member.kill()
@@ -187,6 +196,8 @@ class _Tree:
         if sys.platform != "win32":
             import resource
 
-            # The system knows the largest single process exactly, where we only take samples.
-            largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-            self.peak = max(self.peak, largest * (1 if sys.platform == "darwin" else 1024))
+            # Samples miss what happens between them. The system's figures miss processes that
+            # nobody waited for, and its peak is that of one process. So the larger one is nearer.
+            used = resource.getrusage(resource.RUSAGE_CHILDREN)
+            self.peak = max(self.peak, used.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+            self.cpu_seconds = max(self.cpu_seconds, used.ru_utime + used.ru_stime)

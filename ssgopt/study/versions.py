@@ -1,4 +1,7 @@
-"""What a machine is and has. It runs as a process, as asking a solver means loading it."""
+"""The hardware and the software versions of a machine.
+
+This runs in a process of its own, because a solver has to be loaded to give its version.
+"""
 
 from __future__ import annotations
 

@@ -47,7 +47,10 @@ def read_rows(folder):
 
 
 def without_measurements(rows):
-    return [{k: v for k, v in row.items() if not k.startswith(("seconds", "peak"))} for row in rows]
+    return [
+        {k: v for k, v in row.items() if not k.startswith(("seconds", "peak", "cpu_s"))}
+        for row in rows
+    ]
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import io
 import json
 import re
 import shutil
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -18,7 +19,7 @@ from ssgopt.study.report.tables import latex_text
 from ssgopt.study.rows import rows_of
 from ssgopt.study.runs import plan
 from ssgopt.study.suite import read_suite
-from tests.study.helpers import sample_record, write_suite
+from tests.study.helpers import SAMPLE, sample_record, write_suite
 
 MARKUP = "</script><img src=x onerror='document.title=1'>\"&amp;"
 FORMULA = "=1+1"
@@ -31,6 +32,10 @@ def solved(seconds, **result):
     counts = {"variables": 40, "constraints": 90, "solver_error": 0, "solver_calls": 1}
     counts |= {"pivots": round(100 / seconds), "seconds": {"solve": seconds}}
     return sample_record(**counts | result) | {"seconds": seconds + 0.5}
+
+
+def titled(name):
+    return replace(read_suite(SAMPLE / "suite.toml"), name=name)
 
 
 def rows_for(folder, text, records):
@@ -59,7 +64,7 @@ def rows(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def files(rows):
-    return outputs(MARKUP, rows, len(rows), by="solve", pdf=True)
+    return outputs(titled(MARKUP), rows, len(rows), by="solve", pdf=True)
 
 
 def tips(files, name):
@@ -122,11 +127,12 @@ def test_a_profile_has_each_factor_of_the_best(files):
 
 def test_a_plot_has_its_legend_and_the_time_limit_but_no_title(files):
     found = [text for text in words(files, "cactus-warm-raw") if re.search("[a-z]{2}", text)]
-    assert found == ["instances solved", "solve time (s)", "_warm (1)", "time limit, 200 s"]
+    legend = ["_warm (our successive LPs): 1", "time limit, 200 s"]
+    assert found == ["instances solved", "solve time (s)", *legend]
 
 
 def test_plots_by_a_count_show_zero_and_no_time_limit(rows):
-    files = outputs("", rows[::3], 4, by="pivots", pdf=False)
+    files = outputs(titled(""), rows[::3], 4, by="pivots", pdf=False)
     assert tips(files, "cactus-warm-all")[0] == "_warm, endless: 0 pivots"
     assert not any("limit" in text for text in words(files, "cactus-warm-all"))
 

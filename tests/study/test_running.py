@@ -15,11 +15,12 @@ import pytest
 from click.testing import CliRunner
 
 import ssgopt
-from ssgopt.cli import commands
+from ssgopt.cli import commands, timed
 from ssgopt.game.generators import generate
-from ssgopt.study import compare, machine, runner, timed, versions
+from ssgopt.study import compare, machine, runner, versions
 from ssgopt.study.supervisor import Job, supervised
 from ssgopt.support import clock, isolation, kernels
+from ssgopt.support.compiler import COMPILE_MARK
 from tests.corpus import ROOT
 from tests.study.helpers import (
     GAMES,
@@ -204,10 +205,10 @@ def test_no_run_is_charged_for_compiling(tmp_path, monkeypatch):
     script = f"""
 import os, sys, threading
 if not os.path.exists({str(done)!r}):
-    print("compiling kernels", file=sys.stderr, flush=True)
+    open(os.environ["{COMPILE_MARK}"], "w")
     threading.Event().wait(300)
 if not os.path.getsize({str(done)!r}):
-    print("compiling kernels", file=sys.stderr)
+    open(os.environ["{COMPILE_MARK}"], "w")
     open({str(done)!r}, "w").write("one more kernel")
 print('{{"status": "certified", "notes": []}}')
 """
@@ -220,8 +221,8 @@ def test_real_compilation_is_noticed(tmp_path, monkeypatch):
     instance(tmp_path, 0)
     monkeypatch.setenv("SSGOPT_KERNELS", "compiled")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
-    job = Job(["-m", "ssgopt", "solve", str(tmp_path / "g0.json")], notice=machine._COMPILING)
-    assert supervised(job, lambda: False).stopped == "noticed"
+    job = Job(["-m", "ssgopt", "solve", str(tmp_path / "g0.json")], may_compile=False)
+    assert supervised(job, lambda: False).stopped == "compiling"
 
 
 def test_only_a_report_loads_matplotlib_and_only_a_cluster_needs_an_extra(tmp_path):

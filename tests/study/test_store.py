@@ -8,7 +8,8 @@ import pytest
 
 from ssgopt import InputError
 from ssgopt.study import compare
-from ssgopt.study.report import outputs
+from ssgopt.study.report.setup import setup_section
+from ssgopt.study.report.summary import Summary
 from ssgopt.study.rows import rows_of
 from ssgopt.study.runner import standing
 from ssgopt.study.runs import plan
@@ -50,9 +51,7 @@ def test_a_stored_study_of_programs_keeps_its_runs_and_their_meaning(results):
         ("milp", "milp", "HiGHS", "vi", False),
         ("SI", None, None, "vi", True),
     ]
-    assert (
-        "<dt>CPU</dt><dd>not recorded" in outputs("", rows, 4, by="steps", pdf=False)["report.html"]
-    )
+    assert "<dt>CPU</dt><dd>not recorded" in setup_section(Summary(rows))
 
 
 @pytest.mark.parametrize(

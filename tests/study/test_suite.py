@@ -13,7 +13,7 @@ import ssgopt
 from ssgopt import InputError
 from ssgopt.cli.solve import command as solve
 from ssgopt.game.generators import generate
-from ssgopt.study import keys
+from ssgopt.study import defaults, keys
 from ssgopt.study.runs import plan
 from ssgopt.study.suite import read_suite
 from tests.corpus import CORPUS, ROOT, needs_corpus
@@ -45,6 +45,10 @@ time_limit = 20
 
 def runs_of(path, *chosen):
     return plan(read_suite(path), {}, *(chosen or ((), ())))
+
+
+def flags(*words):
+    return set(f" {' '.join(words)}".split(" --"))
 
 
 def test_lists_spread_into_a_grid(tmp_path):
@@ -95,13 +99,48 @@ def test_the_command_gets_what_the_suite_says(tmp_path):
 )
 def test_the_command_is_told_what_a_suite_leaves_out(tmp_path, config, words):
     (run,) = runs_of(write_suite(tmp_path, GAME, f"[[config]]\n{config}\n"))
-    assert " ".join(keys.arguments(run.settings)[1:]) == f"{words} --no-repair"
+    assert flags(*keys.arguments(run.settings)[1:]) == flags(words, "--no-repair --presolve none")
+
+
+@pytest.mark.parametrize(
+    ("config", "expected"),
+    [
+        ("", ("lcp", "newton", "none")),
+        ("solver = 'scip'", ("qp", "scip", "none")),
+        ("encoding = 'milp'", ("milp", "highs", "none")),
+        ("warm_start = 'vi'", ("lcp", "newton", "vi")),
+        ("solver_option = 'max_steps=50'", ("lcp", "newton", "none")),
+        ("method = 'si'", (None, None, "none")),
+    ],
+)
+def test_version_2_has_the_defaults_of_solve_but_is_cold(tmp_path, config, expected):
+    (run,) = runs_of(write_suite(tmp_path, "version = 2\n", GAME, f"[[config]]\n{config}\n"))
+    assert tuple(map(run.settings.get, ("encoding", "solver", "warm_start"))) == expected
+
+
+@pytest.mark.parametrize(
+    ("top", "warns"), [("", True), ("version = 2\n", False), ("warm_start = 'vi'\n", False)]
+)
+def test_a_suite_that_mixes_cold_and_warm_runs_unasked_gets_a_warning(tmp_path, top, warns):
+    suite = read_suite(write_suite(tmp_path, top, GAME, "[[config]]\nencoding = ['qp', 'lcp']\n"))
+    assert ("default for 'encoding=qp'." in (suite.warning() or "")) == warns
+
+
+@pytest.mark.parametrize(
+    ("version", "name", "configs"), [(1, "c", 3), (2, "c", 1), (2, "c {permutation}", 3)]
+)
+def test_from_version_2_a_list_of_seeds_makes_repeats(tmp_path, version, name, configs):
+    config = f"[[config]]\nname = '{name}'\npermutation = [7, 8, 9]\n"
+    runs = runs_of(write_suite(tmp_path, f"version = {version}\nrepeats = 2\n", GAME, config))
+    assert [run.settings["permutation"] for run in runs] == [7, 7, 8, 8, 9, 9]
+    assert len({run.config.name for run in runs}) == configs
+    assert len({(run.config.name, run.repeat) for run in runs}) == len({r.key for r in runs}) == 6
 
 
 def test_a_reference_value_may_be_large_or_infinite(tmp_path):
-    text = 'const.N = [1, 2, 3, 4]\nvalue = [1e9, "7/2", inf, "Infinity"]\n'
+    text = 'const.N = [1, 2, 3, 4]\nvalue = [1e9, "-7/2", inf, "Infinity"]\n'
     suite = read_suite(write_suite(tmp_path, GAME, text))
-    assert [entry.reference for entry in suite.instances] == [1e9, 3.5, math.inf, math.inf]
+    assert [entry.reference for entry in suite.instances] == [1e9, -3.5, math.inf, math.inf]
 
 
 def test_repair_can_be_asked_for(tmp_path):
@@ -147,7 +186,7 @@ def test_however_it_was_saved(tmp_path, saved):
     ("text", "line", "cause"),
     [
         ("", None, "there is no instance"),
-        ("version = 2\nnew_key = 1\n", 1, "version 2"),
+        ("version = 3\nnew_key = 1\n", 1, "version 3"),
         ("[instance]\nmodel = 'm'\n", None, "double brackets"),
         (GAME + "[[instance]]\nname = 'x'\n", 3, "no model"),
         (GAME + "generate = { family = 'delay', size = 3 }\n", 3, "not both"),
@@ -166,9 +205,11 @@ def test_however_it_was_saved(tmp_path, saved):
         (GAME + "[[config]]\nseed = 1.5\n", 4, "not a valid integer"),
         (GAME + "[[config]]\nencoding = []\n", 4, "empty"),
         (GAME + "[[config]]\nwarm_start = 'vi'\nwarm-start = 'si'\n", 4, "twice"),
-        (GAME + "value = -1\n", 3, "from 0 to inf"),
-        (GAME + "value = nan\n", 3, "from 0 to inf"),
-        (GAME + "value = '1/0'\n", 3, "from 0 to inf"),
+        (GAME + "value = nan\n", 3, "must be a number"),
+        (GAME + "value = '1/0'\n", 3, "must be a number"),
+        ("version = 2\nepsilon = 2\n" + GAME, 2, "epsilon is 2, but must be"),
+        ("version = 2\n" + GAME + "[[config]]\npermutation = [1, -1]\n", 5, "at least 0"),
+        ("penalty = 0.5\n" + GAME, 1, "from 1 to"),
         ("tolerance = 2\n" + GAME, 1, "from 0 to 1"),
         (GAME + "value = [0, 1]\n", 3, "2 values for a grid of 1"),
         (GAME + "value = 0,5\n", 3, "decimal point"),
@@ -204,7 +245,7 @@ VALUES = st.sampled_from(
     ]
 )
 KEYS = st.sampled_from(
-    ["name", "value", "repeats", "config", "generate", *keys.LIMITS, *keys.DEFAULTS]
+    ["name", "value", "repeats", "config", "generate", "shift", *keys.LIMITS, *defaults.BASELINE]
 )
 TABLES = st.dictionaries(KEYS, VALUES, max_size=2).map(
     lambda table: "".join(f"{key} = {value}\n" for key, value in table.items())

@@ -19,6 +19,8 @@ class Measure:
     of: Callable[[Row], float | None]
     """A run's amount, or None if the run has no such thing."""
     is_time: bool = False
+    shift: float = 100
+    """For the shifted geometric mean of a count. A suite sets the shift of times."""
 
     @property
     def label(self) -> str:
@@ -34,32 +36,46 @@ class Measure:
         decimals = min(3, max(0, 2 - math.floor(math.log10(amount)))) if amount else 3
         return f"{amount:.{decimals}f}" if self.is_time else f"{amount:,.0f}"
 
+    @property
+    def title(self) -> str:
+        return self.name[0].upper() + self.name[1:]
+
     def words(self, amount: float) -> str:
         return f"{self.text(amount)} {'s' if self.is_time else self.name}"
 
 
 def _solve_time(row: Row) -> float:
-    return max(_SHORTEST, (row["seconds_solve"] or 0) + (row["seconds_repair"] or 0))
+    phases = ("presolve", "solve", "repair")
+    return max(_SHORTEST, sum(row[f"seconds_{phase}"] or 0 for phase in phases))
 
 
-def _count(name: str, meaning: str) -> Measure:
-    return Measure(name, meaning, lambda row: row[name] if row["method"] == "program" else None)
+def _count(name: str, meaning: str, shift: float = 100) -> Measure:
+    def of(row: Row) -> float | None:
+        return row[name] if row["method"] == "program" else None
+
+    return Measure(name, meaning, of, shift=shift)
 
 
 MEASURES = {
     "solve": Measure(
         "solve time",
-        "Seconds in the solver or the iterative method, and in any repair",
+        "Wall-clock seconds in the solver or the iterative method, and in any presolve or repair",
         _solve_time,
         is_time=True,
     ),
     "whole": Measure(
         "whole time",
-        "Seconds for the whole process, from Python's start to the certificate",
+        "Wall-clock seconds for the whole process, from Python's start to the certificate",
         lambda row: row["seconds"],
+        is_time=True,
+    ),
+    "cpu": Measure(
+        "CPU time",
+        "CPU seconds of all the run's processes, from Python's start to the certificate",
+        lambda row: row["cpu_seconds"],
         is_time=True,
     ),
     "pivots": _count("pivots", "Simplex pivots, or the iterations of a solver that has none"),
     "nodes": _count("nodes", "Nodes of the solver's search tree"),
-    "steps": _count("steps", "Newton steps"),
+    "steps": _count("steps", "Newton steps", 10),
 }

@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from matplotlib.ticker import MaxNLocator
 
 from ssgopt.study.report.measures import Measure
+from ssgopt.study.report.scales import MOST_TICKS, Scale
+from ssgopt.study.report.scores import by_repeat
 from ssgopt.study.report.sheet import Picture, Point, Sheet, look, paper_style, short
-from ssgopt.study.report.summary import BY_START, Column, Summary, ways_of
+from ssgopt.study.report.summary import ANY_WAY, UNCREDITED, WAYS, Column, Summary, way_of, ways_of
+from ssgopt.study.rows import Row
 
 MAX_SCATTERS = 100
+MAX_FAMILIES = 50
 
 _GUIDE = {"color": "#777777", "linewidth": 0.8}
-_MOST_TICKS = 8
 
 
 class Gallery(NamedTuple):
+    overviews: list[Picture]
+    """The study's main figure, for cold and for warm starts. These always come as PDF too."""
+    growth: list[Picture]
     cactus: list[Picture]
     profiles: list[Picture]
     scatters: list[Picture]
@@ -30,45 +39,9 @@ class Gallery(NamedTuple):
 def gallery(summary: Summary, measure: Measure, *, pdf: bool) -> Gallery:
     plots = _Plots(summary, measure)
     with paper_style():
-        kinds = plots.cactus(), plots.profiles(), plots.scatters(), plots.sizes()
-        return Gallery(*([sheet.picture(pdf=pdf) for sheet in kind] for kind in kinds))
-
-
-class _Scale:
-    """A logarithmic axis between round numbers. If there is a 0, it stands a step below 1."""
-
-    def __init__(self, values: Iterable[float]) -> None:
-        known = list(values)
-        positive = [value for value in known if value > 0] or [1.0]
-        self.has_zero = 0 in known
-        low, high = 1 if self.has_zero else min(positive), max(positive) * 1.05
-        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        steps = (1, 2, 5) if high / low < 100 else (1,)
-        rounds = [float(f"{step}e{power}") for power in powers for step in steps]
-        self.low, self.high = (
-            max(r for r in rounds if r <= low),
-            min(r for r in rounds if r >= high),
-        )
-        ticks = [r for r in rounds if self.low <= r <= self.high]
-        ticks = [0.0] * self.has_zero + ticks[:: math.ceil(len(ticks) / _MOST_TICKS)]
-        self.ticks = {tick: _number(tick) for tick in ticks}
-
-    def add_place(self, label: str) -> float:
-        """Lengthen the axis by a place for what has no number, and return that place."""
-        span = self.high / self.low
-        place = self.high * span**0.22
-        self.ticks[place], self.high = label, place * span**0.07
-        return place
-
-    def set(self, axes: Any, which: str) -> None:
-        set_scale, axis = getattr(axes, f"set_{which}scale"), getattr(axes, f"{which}axis")
-        if self.has_zero:
-            set_scale("symlog", linthresh=1, linscale=0.1 * math.log10(self.high))
-        else:
-            set_scale("log")
-        axis.set_ticks([*self.ticks], [*self.ticks.values()])
-        axis.minorticks_off()
-        axes.set(**{f"{which}lim": (0 if self.has_zero else self.low, self.high)})
+        overviews = [sheet.picture(pdf=True) for sheet in plots.overviews()]
+        kinds = plots.growth(), plots.cactus(), plots.profiles(), plots.scatters(), plots.sizes()
+        return Gallery(overviews, *([sheet.picture(pdf=pdf) for sheet in kind] for kind in kinds))
 
 
 class _Plots:
@@ -79,21 +52,97 @@ class _Plots:
         self._limit = max(filter(None, limits), default=None)
         self._limit_label = "time limit" if len(limits) == 1 else "longest time limit"
 
+    def overviews(self) -> Iterator[Sheet]:
+        """The percentage of runs that each configuration solved itself within some amount."""
+        amounts = [a for column in self._rivals for a in self._own_amounts(column.rows)]
+        scale = Scale(amounts + ([self._limit] if self._limit else []))
+        for start, columns in self._rivals_by_start():
+            labels = self._measure.label, "runs solved (%)"
+            sheet = Sheet(f"overview-{start}", f"{start.title()} start", *labels)
+            scale.set(sheet.axes, "x")
+            for place, column in enumerate(columns):
+                self._draw_distribution(sheet, column, scale, place / len(columns))
+            self._draw_limit(sheet, "axvline")
+            sheet.axes.set(ylim=(0, 103))
+            yield sheet
+
+    def _own_amounts(self, rows: list[Row]) -> list[float]:
+        amounts = (self._measure.of(row) for row in rows if way_of(row) in ("raw", "rounded"))
+        return sorted(amount for amount in amounts if amount is not None)
+
+    def _draw_distribution(self, sheet: Sheet, column: Column, scale: Scale, offset: float) -> None:
+        """A step curve over all runs, in a band from the worst repeat to the best."""
+        xs = [scale.left, *self._own_amounts(column.rows), self._limit or scale.high]
+        xs[-1] = max(xs)
+
+        def percentages(rows: list[Row]) -> list[float]:
+            amounts = self._own_amounts(rows)
+            return [100 * bisect.bisect_right(amounts, x) / len(rows) for x in xs]
+
+        # Markers at even distances, and at other places on each curve, tell curves apart in grey.
+        style = self._look(column) | {"drawstyle": "steps-post", "markevery": (0.2 * offset, 0.2)}
+        (line,) = sheet.axes.plot(xs, percentages(column.rows), **style)
+        sheet.explain(line, short(column.label))
+        if len(curves := [percentages(rows) for rows in by_repeat(column.rows)]) > 1:
+            band = [*map(min, *curves)], [*map(max, *curves)]
+            sheet.axes.fill_between(xs, *band, step="post", color=style["color"], alpha=0.15, lw=0)
+
+    def growth(self) -> Iterator[Sheet]:
+        """For each family with several sizes: the median amount at each size, and the range."""
+        families = defaultdict(list)
+        for row in self._summary.rows:
+            families[row["family"], row["size_parameter"]].append(row)
+        sized = [
+            (key, rows) for key, rows in families.items() if len({r["size"] for r in rows}) > 1
+        ]
+        for number, ((family, parameter), rows) in enumerate(sized[:MAX_FAMILIES], 1):
+            for start, columns in self._rivals_by_start():
+                name = f"growth-{start}-{_slug(number, family)}"
+                labels = f"{parameter} of {short(family)}", self._measure.label
+                sheet = Sheet(name, f"{family}, {start} start", *labels)
+                scale = Scale([*filter(None, [self._limit]), *self._run_amounts(rows, None)])
+                has_unsolved = not all(map(way_of, rows))
+                unsolved = scale.add_place("unsolved") if has_unsolved else math.inf
+                for column in columns:
+                    own = [row for row in rows if row["config"] == column.name]
+                    self._draw_growth(sheet, column, own, unsolved)
+                self._draw_limit(sheet, "axhline")
+                scale.set(sheet.axes, "y")
+                Scale(row["size"] for row in rows).set(sheet.axes, "x")
+                yield sheet
+
+    def _run_amounts(self, rows: list[Row], unsolved: float | None) -> list[float]:
+        amounts = (self._measure.of(row) if way_of(row) else unsolved for row in rows)
+        return [amount for amount in amounts if amount is not None]
+
+    def _draw_growth(self, sheet: Sheet, column: Column, rows: list[Row], unsolved: float) -> None:
+        points, style = [], self._look(column)
+        for size in sorted({row["size"] for row in rows}):
+            if amounts := self._run_amounts([r for r in rows if r["size"] == size], math.inf):
+                median = statistics.median(amounts)
+                words = "unsolved" if median == math.inf else self._measure.words(median)
+                points.append(Point(size, min(median, unsolved), f"{column.name}, {size}: {words}"))
+                ends = (min(amount, unsolved) for amount in (min(amounts), max(amounts)))
+                sheet.axes.plot([size, size], [*ends], "-_", color=style["color"], linewidth=0.6)
+        sheet.add(points, short(column.label), **style)
+
     def cactus(self) -> Iterator[Sheet]:
         scale, total = self._scale(), len(self._summary.states)
         for start, columns in self._rivals_by_start():
-            for way, heading in ways_of(columns).items():
-                words = "with what the start solved" if way == BY_START else heading
-                name = f"cactus-{start}-{'all' if way == BY_START else way}"
+            seen = ways_of(columns)
+            ways = {way: words for way, words in seen.items() if way in WAYS}
+            ways |= {ANY_WAY: "whatever did the work"} if len(ways) < len(seen) else {}
+            for way, words in ways.items():
+                name = f"cactus-{start}-{'all' if way == ANY_WAY else way}"
                 caption = f"{start.title()} start, {words}"
                 sheet = Sheet(name, caption, "instances solved", self._measure.label)
                 for column in columns:
                     points = self._in_order(column, column.amounts(self._measure, way))
-                    sheet.add(points, f"{short(column.name)} ({len(points)})", **self._look(column))
+                    sheet.add(points, f"{short(column.label)}: {len(points)}", **self._look(column))
                 self._draw_limit(sheet, "axhline")
                 scale.set(sheet.axes, "y")
                 sheet.axes.set(xlim=(0, 1.04 * total))
-                sheet.axes.xaxis.set_major_locator(MaxNLocator(_MOST_TICKS, integer=True))
+                sheet.axes.xaxis.set_major_locator(MaxNLocator(MOST_TICKS, integer=True))
                 yield sheet
 
     def _in_order(self, column: Column, amounts: dict[str, float]) -> list[Point]:
@@ -103,13 +152,13 @@ class _Plots:
         ]
 
     def profiles(self) -> Iterator[Sheet]:
-        """Dolan and Moré's: the share of instances solved within a factor of the best."""
+        """Dolan and Moré's: the fraction of instances solved within a factor of the best."""
         groups = [(s, c, self._ratios(c)) for s, c in self._rivals_by_start() if len(c) > 1]
-        scale = _Scale([1, *(r for *_, ratios in groups for own in ratios for r in own.values())])
+        scale = Scale([1, *(r for *_, ratios in groups for own in ratios for r in own.values())])
         total, across = len(self._summary.states), f"{self._measure.name}, as a factor of the best"
         for start, columns, ratios in (group for group in groups if any(group[2])):
             caption = f"{start.title()} start, after rounding"
-            sheet = Sheet(f"profile-{start}", caption, across, "share of instances solved")
+            sheet = Sheet(f"profile-{start}", caption, across, "fraction of instances solved")
             for column, own in zip(columns, ratios, strict=True):
                 points = [
                     Point(ratio, rank / total, f"{column.name}, {instance}: {ratio:.3g} × the best")
@@ -118,7 +167,7 @@ class _Plots:
                 # Of the instances with the same factor, only the last is a corner of the curve.
                 points = [*{point.x: point for point in points}.values()]
                 style = self._look(column) | {"drawstyle": "steps-post"}
-                sheet.add(points, short(column.name), **style)
+                sheet.add(points, short(column.label), **style)
                 if points:
                     ends = [(points[0].x, 0), points[0][:2], (math.nan, 0), points[-1][:2]]
                     xs, ys = zip(*ends, (scale.high, points[-1].y), strict=True)
@@ -151,19 +200,19 @@ class _Plots:
 
     def _scatter(self, first: Column, second: Column) -> Sheet:
         name = f"scatter-{self._slug(first)}-against-{self._slug(second)}"
-        labels = (f"{short(column.name)}: {self._measure.label}" for column in (first, second))
+        labels = (f"{short(column.label)}: {self._measure.label}" for column in (first, second))
         sheet = Sheet(name, f"{first.name} against {second.name}", *labels, square=True)
         scale = self._scale()
         unsolved = scale.add_place("unsolved")
         points: dict[bool, list[Point]] = {False: [], True: []}
         for instance in filter(second.cells.__contains__, first.cells):
             (x, across), (y, up) = (self._place(c, instance, unsolved) for c in (first, second))
-            by_start = BY_START in (first.cells[instance].solved, second.cells[instance].solved)
-            points[by_start].append(Point(x, y, f"{instance}: {across} against {up}"))
+            is_helped = any(c.cells[instance].solved in UNCREDITED for c in (first, second))
+            points[is_helped].append(Point(x, y, f"{instance}: {across} against {up}"))
         sheet.add(points[False], linestyle="", alpha=0.75, **look(0))
         if points[True]:
             hollow = look(1) | {"markerfacecolor": "none"}
-            sheet.add(points[True], "the start did the work", linestyle="", **hollow)
+            sheet.add(points[True], "no work was left for one of them", linestyle="", **hollow)
         sheet.axes.plot([0, 1], [0, 1], transform=sheet.axes.transAxes, zorder=1.9, **_GUIDE)
         self._draw_limit(sheet, "axhline", "axvline")
         for which in "xy":
@@ -197,17 +246,17 @@ class _Plots:
                     for name, row in rows.items()
                 ]
                 if points:
-                    sheet.add(points, short(column.name), linestyle="", **self._look(column))
-            _Scale(row["states"] for row in sized).set(sheet.axes, "x")
-            _Scale(row[count] for row in sized).set(sheet.axes, "y")
+                    sheet.add(points, short(column.label), linestyle="", **self._look(column))
+            Scale(row["states"] for row in sized).set(sheet.axes, "x")
+            Scale(row[count] for row in sized).set(sheet.axes, "y")
             yield sheet
 
     def _rivals_by_start(self) -> Iterator[tuple[str, list[Column]]]:
         return ((s, [*same]) for s, same in itertools.groupby(self._rivals, lambda c: c.start))
 
-    def _scale(self) -> _Scale:
+    def _scale(self) -> Scale:
         amounts = [a for column in self._rivals for a in column.amounts(self._measure).values()]
-        return _Scale(amounts + ([self._limit] if self._limit else []))
+        return Scale(amounts + ([self._limit] if self._limit else []))
 
     def _draw_limit(self, sheet: Sheet, *methods: str) -> None:
         if self._limit:
@@ -218,15 +267,13 @@ class _Plots:
         return look(self._summary.columns.index(column))
 
     def _slug(self, column: Column) -> str:
-        """The number keeps apart names that differ only in what a file's name cannot hold."""
-        words = re.findall("[a-z0-9]+", column.name.lower())
-        return "-".join([str(self._summary.columns.index(column) + 1), *words])[:40]
+        return _slug(self._summary.columns.index(column) + 1, column.name)
+
+
+def _slug(number: int, name: str) -> str:
+    """For a file's name. The number keeps apart names that differ only in other characters."""
+    return "-".join([str(number), *re.findall("[a-z0-9]+", name.lower())])[:40]
 
 
 def _ascending(amounts: dict[str, float]) -> list[tuple[str, float]]:
     return sorted(amounts.items(), key=lambda item: item[1])
-
-
-def _number(value: float) -> str:
-    size, suffix = next(pair for pair in ((1e6, "M"), (1e3, "k"), (0, "")) if value >= pair[0])
-    return f"{value / (size or 1):g}{suffix}"

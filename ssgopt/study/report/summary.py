@@ -5,14 +5,32 @@ from __future__ import annotations
 import statistics
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
+from ssgopt.study.credit import HELPERS, SUCCESSIVE_LPS
 from ssgopt.study.report.measures import Measure
 from ssgopt.study.rows import STATUSES, Row
 
 WAYS = {"raw": "raw answer", "rounded": "after rounding", "repaired": "with repair"}
 """The ways in which a configuration is credited with an instance, the strictest first."""
-BY_START = "by_start"
-"""Certified, but the warm start left nothing to do, so the configuration gets no credit."""
+UNCREDITED = {
+    "by_start": "by the start",
+    "by_presolve": "by presolve",
+    "by_graph": "by graph analysis",
+}
+"""The ways in which a run is certified with nothing left for its solver or method to do."""
+ANY_WAY = "any"
+
+
+def way_of(row: Row) -> str | None:
+    """A key of `WAYS` or of `UNCREDITED`, or None if the run is not certified."""
+    if row["status"] != "certified":
+        return None
+    helper = row["work_done_by"]
+    # The counts of a suite of version 1 include what graph analysis decided, and must not change.
+    if helper and not (helper == "graph" and row["suite_version"] == 1):
+        return f"by_{helper}"
+    return next((way for way in ("raw", "rounded") if row[f"solved_{way}"]), "repaired")
 
 
 @dataclass(frozen=True)
@@ -31,21 +49,20 @@ class Cell:
 
     @property
     def solved(self) -> str | None:
-        """One of `WAYS`, or `BY_START`."""
-        if self.status != "certified":
-            return None
-        if any(row["start_did_the_work"] for row in self.rows):
-            return BY_START
-        for how in ("raw", "rounded"):
-            if all(row[f"solved_{how}"] for row in self.rows):
-                return how
-        return "repaired"
+        """The weakest way in which its runs are solved, or None if one is not."""
+        order = [*WAYS, *UNCREDITED, None]
+        return max(map(way_of, self.rows), key=order.index)
 
     @property
     def needed_no_solver(self) -> bool:
-        """Whether graph analysis left its solver nothing to do."""
+        """Whether it counts as solved although graph analysis left its solver nothing to do."""
         row = self.worst
         return self.solved in WAYS and row["method"] == "program" and not row["solver_calls"]
+
+    @property
+    def is_seeded(self) -> bool:
+        """Whether its runs differ in their seeds, and are not just the same run again."""
+        return len({(row["seed"], row["permutation"]) for row in self.rows}) > 1
 
     def amount(self, measure: Measure) -> float | None:
         """None unless it is solved, and has this measure."""
@@ -61,29 +78,53 @@ class Column:
     start: str
     cells: dict[str, Cell]
 
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [row for cell in self.cells.values() for row in cell.rows]
+
     @property
     def recipe(self) -> tuple[str, ...]:
-        row = next(iter(self.cells.values())).rows[0]
-        return row["method"], row["encoding"], row["solver"]
+        return tuple(self.rows[0][name] for name in ("method", "encoding", "solver"))
+
+    @cached_property
+    def algorithms(self) -> list[str]:
+        """`highs` with `lcp` has two, if some instances get products and others binaries."""
+        called = [row for row in self.rows if row["solver_calls"]] or self.rows
+        return sorted({row["algorithm"] for row in called})
+
+    @property
+    def label(self) -> str:
+        """The name, with a remark if the algorithm is part of ssgopt."""
+        if SUCCESSIVE_LPS in self.algorithms:
+            return f"{self.name} ({'partly ' * (len(self.algorithms) > 1)}{SUCCESSIVE_LPS})"
+        return self.name + " (ours)" * self.algorithms[0].startswith("our ")
 
     def solved(self, way: str) -> dict[str, Cell]:
-        """The instances that it solved in this way or a stricter one; for `BY_START`, in any."""
-        order = [*WAYS, BY_START]
+        """The instances that it solved in this way of `WAYS` or a stricter one, or in `ANY_WAY`."""
+        order = [*WAYS, *UNCREDITED, ANY_WAY]
         ways = order[: order.index(way) + 1]
         return {name: cell for name, cell in self.cells.items() if cell.solved in ways}
 
-    def amounts(self, measure: Measure, way: str = BY_START) -> dict[str, float]:
+    def amounts(self, measure: Measure, way: str = ANY_WAY) -> dict[str, float]:
         """What each of those instances took."""
         found = {name: cell.amount(measure) for name, cell in self.solved(way).items()}
         return {name: amount for name, amount in found.items() if amount is not None}
 
     def competes_in(self, measure: Measure) -> bool:
-        """A solver that never branches, say, is not the best by nodes."""
-        return measure.is_time or any(self.amounts(measure).values())
+        """Whether the measure applies. A solver that never branches is not the best by nodes."""
+        if measure.is_time:
+            return any(measure.of(row) is not None for row in self.rows)
+        return any(self.amounts(measure).values())
+
+    def count(self, way: str) -> int:
+        if way in UNCREDITED:
+            return sum(cell.solved == way for cell in self.cells.values())
+        return len(self.solved(way))
 
     def counts(self) -> dict[str, int]:
-        by_start = sum(cell.solved == BY_START for cell in self.cells.values())
-        return {way: len(self.solved(way)) for way in WAYS} | {BY_START: by_start}
+        """The counts of `--json`. Those for presolve and graph analysis are left out where 0."""
+        counts = {way: self.count(way) for way in WAYS | UNCREDITED}
+        return {way: n for way, n in counts.items() if n or way in (*WAYS, "by_start")}
 
     def statuses(self) -> Counter[str]:
         return Counter(cell.status for cell in self.cells.values())
@@ -113,29 +154,48 @@ class Summary:
         starts = dict.fromkeys(column.start for column in self.columns)
         return {start: [c for c in self.columns if c.start == start] for start in starts}
 
-    def note_on_starts(self) -> str:
-        """A warning, if some runs show nothing about their solver."""
-        count = sum(row["start_did_the_work"] and row["status"] == "certified" for row in self.rows)
-        return bool(count) * (
-            f"The start did the work in {count:,} of {len(self.rows):,} runs, and no solver is "
-            'credited for those. To measure a solver, set warm_start = "none".'
-        )
+    def notes(self) -> list[str]:
+        """What a reader must know to avoid misreading the counts and the times."""
+        certified = [row for row in self.rows if row["status"] == "certified"]
+        helpers, notes = Counter(map(way_of, certified)), []
+        for helper, words in HELPERS.items():
+            if count := helpers[f"by_{helper}"]:
+                advice = ' To measure a solver, set warm_start = "none".' * (helper == "start")
+                notes.append(
+                    f"{words.capitalize()} did the work in {count:,} of {len(self.rows):,} runs, "
+                    f"and no solver is credited for those.{advice}"
+                )
+        if count := sum(row["solver_status"] == "accepted" for row in certified):
+            notes.append(
+                f"In {count:,} of {len(self.rows):,} runs, ssgopt stopped the solver at an "
+                "incumbent that passed the check. Their times are not times to prove optimality; "
+                "--stop optimal measures those."
+            )
+        if ours := [column.name for column in self.columns if SUCCESSIVE_LPS in column.algorithms]:
+            notes.append(
+                f"{'; '.join(ours)}: this is ssgopt's own method of successive linear programs. "
+                "HiGHS solves only its LPs."
+            )
+        return notes
 
 
 def ways_of(columns: list[Column]) -> dict[str, str]:
     """The counts that these configurations need, each with its heading."""
     seen = {"raw", "rounded"} | {cell.solved for c in columns for cell in c.cells.values()}
-    return {way: words for way, words in (WAYS | {BY_START: "by the start"}).items() if way in seen}
+    return {way: words for way, words in (WAYS | UNCREDITED).items() if way in seen}
 
 
 def winners(instance: str, rivals: list[Column], measure: Measure) -> list[str]:
-    """Those whose own work on an instance took the least, as tables show it. A draw has none."""
+    """The configurations that took the least on an instance, to the digits that tables show.
+
+    Only a run that did the work itself can win. If all are equal, none wins.
+    """
     amounts = {
         column.name: amount
         for column in rivals
         if (cell := column.cells.get(instance))
         and cell.solved in ("raw", "rounded")
-        and not cell.needed_no_solver
+        and not any(row["work_done_by"] for row in cell.rows)
         and (amount := cell.amount(measure)) is not None
     }
     least = measure.text(min(amounts.values(), default=0))

@@ -1,7 +1,8 @@
-"""The command line as a study runs it, with nothing in a method's time but the method.
+"""The command line as a study starts it, so that a method's time holds nothing but the method.
 
-By itself `solve` loads a library only when a method needs it, and interprets kernels while that is
-quicker than loading Numba. On a game of a thousand states, that can be most of the solve time.
+By itself, `solve` loads a library only when a method needs it. It also interprets kernels while
+that is quicker than loading Numba. On a game of a thousand states, the two can take most of the
+solve time.
 """
 
 from __future__ import annotations
