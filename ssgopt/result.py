@@ -232,6 +232,8 @@ class Result:
 def common_facts(answer: Result | Evaluation) -> dict[str, Any]:
     """The keys of `--json` that are the same for one goal and for a composite query."""
     sizes = {name: getattr(answer.game, name) for name in ("states", "choices", "transitions")}
+    if (copied := answer.game.model_states) is not None:
+        sizes["model_states"] = int(copied.max()) + 1
     names = "query", "status", "scope", "value", "lower", "upper", "holds", "seconds"
     exact = None if answer.exact is None else fraction_text(answer.exact)
     return (
@@ -251,6 +253,9 @@ def common_lines(answer: Result | Evaluation, *, has_truth: bool) -> list[tuple[
     lines.append(("status", status.replace("_", " ")))
     if answer.lower is not None:
         lines.append(("bounds", f"[{answer.lower!r}, {answer.upper!r}]"))
+    if (copied := answer.game.model_states) is not None:
+        product = f"the product of the model's {copied.max() + 1:,} states with the path's memory"
+        lines.append(("memory", f"the game is {product}"))
     return [*lines, ("method", method_text(answer.work))]
 
 

@@ -13,7 +13,7 @@ from ssgopt.game.amounts import by_structure, discount_of, expectation, named_re
 from ssgopt.game.builder import PLAYERS, GameBuilder, several
 from ssgopt.game.declaration import declaration_of
 from ssgopt.game.game import Game
-from ssgopt.game.rewards import Amounts, Rewards
+from ssgopt.game.rewards import Amounts, Averaged, Rewards
 from ssgopt.game.spelling import with_spelled_goal
 from ssgopt.game.structures import with_sound_rewards
 from ssgopt.game.weights import Double, Weight, Weights, reward_of, weight_of
@@ -202,7 +202,9 @@ def _amounts(name: str, states: list[_Earner], choices: list[_Earner]) -> Amount
             raise InputError(f"the node {node!r} or an edge from it: {error}") from None
         return expectation(rewards, [weight_of(probability) for _, probability in ways])
 
-    return Amounts(Weights.listed(map(amount, states)), Weights.listed(map(amount, choices)))
+    amounts = Amounts(Weights.listed(map(amount, states)), Weights.listed(map(amount, choices)))
+    distinct = ({reward_of(earned.get(name, 0)) for earned, _ in ways} for _, ways in choices)
+    return Averaged(*amounts) if any(len(each) > 1 for each in distinct) else amounts
 
 
 def _with_query(game: Game, attributes: Mapping[str, Any]) -> Game:

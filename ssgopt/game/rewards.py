@@ -21,6 +21,22 @@ class Amounts(NamedTuple):
     choices: Weights
 
 
+class Averaged(Amounts):
+    """Amounts in which some choice earns the mean of its branches' different rewards.
+
+    That keeps every expected sum, but not the sum along one play.
+    """
+
+    __slots__ = ()
+
+
+def with_branch_means(amounts: Amounts, of_branches: Weights, branch_offsets: Ints) -> Amounts:
+    """These amounts, marked as `Averaged` if the branches of some choice earned differently."""
+    earned = of_branches.doubles
+    first = np.repeat(earned[branch_offsets[:-1]], np.diff(branch_offsets))
+    return amounts if np.array_equal(earned, first) else Averaged(*amounts)
+
+
 class Rewards:
     """A reward structure, whose name may be empty.
 

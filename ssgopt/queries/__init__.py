@@ -2,7 +2,8 @@
 
 - `intervals`, `arithmetic`, `filters`: bounds on numbers and truths, and the tree's inner nodes
 - `sweeps`, `induction`, `exact_induction`: step-bounded problems, in doubles and in fractions
-- `leaves`: one `P`, `R` or `T` operator, by `solve` or by induction; what queries share
+- `ctl`, `reward_at_target`: `A` and `E` on the graph, and the games that bound `F0`
+- `leaves`: one operator, by `solve` or by one of the above; results that queries reuse
 - `evaluator`: the walk over the tree, which tightens what is too close to call
 - `evaluation`, `conclusion`: what a composite query gives, and when that is certified
 - `batch`: many queries and ranges of constants; `table` and `plot` write their results

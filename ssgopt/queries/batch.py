@@ -22,7 +22,7 @@ from ssgopt.readers.models import OpenModel, open_model
 from ssgopt.readers.queries.binding import bind_query
 from ssgopt.readers.queries.choosing import Selection, select
 from ssgopt.readers.queries.files import QueryText
-from ssgopt.readers.queries.goals import plain_goal
+from ssgopt.readers.queries.goals import game_for
 from ssgopt.readers.queries.parser import parse_query
 from ssgopt.readers.queries.ranges import Given, Sweep, Value, shown, sweep_of
 from ssgopt.readers.queries.tree import Question
@@ -231,7 +231,7 @@ class _Run:
         if question is None:
             return solve_with(_inspected(game, self._inspect), self._options)
         if self._leaves is None or self._leaves.game.initial != game.initial:
-            self._leaves = Leaves(game, self._options)
+            self._leaves = Leaves(game, self._options, self._model.max_states)
         return _answer(self._leaves, question, self._model.has_several_initial, self._inspect)
 
 
@@ -248,8 +248,8 @@ def _answer(
     game = leaves.game
     if measure := question.goal_measure:
         with reading(), clock.phase("read"):
-            game = game.with_goal(plain_goal(game, measure, question.text))
-        return leaves.solved(measure, _inspected(game, inspect).required_goal())
+            game = game_for(game, measure, question.text, leaves.max_states)
+        return leaves.solved(measure, _inspected(game, inspect))
     from ssgopt.queries.conclusion import evaluate
 
     starts = game.labels["init"] if has_several_initial else np.arange(game.states) == game.initial

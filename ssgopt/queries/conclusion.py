@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssgopt.errors import Unsupported
+from ssgopt.game.game import Game
 from ssgopt.pipeline.accuracy import Accuracy
-from ssgopt.queries.evaluation import INDUCTION, NO_METHOD, Estimate, Evaluation
+from ssgopt.queries.evaluation import GRAPH, INDUCTION, NO_METHOD, Estimate, Evaluation
 from ssgopt.queries.evaluator import Evaluator, at_effort
 from ssgopt.queries.filters import apply_filter
 from ssgopt.queries.intervals import Numbers, Truth, Value
-from ssgopt.queries.leaves import Effort, Leaves
+from ssgopt.queries.leaves import Effort, Leaf, Leaves
 from ssgopt.readers.queries.tree import Measure, Question, Window
 from ssgopt.result import Status, Work
 from ssgopt.support import clock
@@ -63,7 +64,7 @@ def evaluate(leaves: Leaves, question: Question, starts: Bools) -> Evaluation:
                 lambda effort: _find(evaluator, question, starts, effort), required.is_met
             )
         except clock.OutOfTime:
-            found = _nothing(question)
+            found = _nothing(question, leaves.game)
         status: Status = "uncertified" if clock.remaining() > 0 else "time_limit"
         with clock.allowance(math.inf):
             status = "certified" if required.is_met(found) else status
@@ -73,7 +74,7 @@ def evaluate(leaves: Leaves, question: Question, starts: Bools) -> Evaluation:
 def _find(evaluator: Evaluator, question: Question, starts: Bools, effort: Effort) -> _Found:
     whole, report, count = question.formula.whole, question.report, len(starts)
     first = [int(np.argmax(starts))]
-    if isinstance(whole, Measure):
+    if isinstance(whole, Measure) and not whole.quantifier:
         # A threshold is reported with the value that it is about, as `solve` does.
         numbers, truth, _ = evaluator.measured(whole, effort)
         numbers = at_effort(numbers, effort).spread(count)
@@ -83,7 +84,7 @@ def _find(evaluator: Evaluator, question: Question, starts: Bools, effort: Effor
         return _reported(value, value.take(first))
     states = evaluator.states_of(report)
     if states is None:
-        return _nothing(question)._replace(everywhere=value)
+        return _nothing(question, evaluator.game)._replace(everywhere=value)
     if report.operation == "range":
         return _reported(value, *_extremes(value, states))
     shown = _extremes(value, starts) if starts.sum() > 1 else [value.take(first)]
@@ -107,12 +108,12 @@ def _reported(everywhere: Value, *shown: Value) -> _Found:
     return _Found(everywhere, numbers, shown[0] if isinstance(shown[0], Truth) else None)
 
 
-def _nothing(question: Question) -> _Found:
+def _nothing(question: Question, game: Game) -> _Found:
     """What is known without any work."""
     whole, is_truth = question.formula.whole, question.formula.term.type == "bool"
-    if isinstance(whole, Measure):
-        numbers = Numbers.between(*whole.widest_bounds)
-        return _Found(numbers, (numbers,), Truth.unknown() if is_truth else None)
+    if isinstance(whole, Measure) and not whole.quantifier:
+        numbers, truth, _ = Leaf.unknown(whole, game)
+        return _Found(numbers, (numbers,), truth)
     unknown = Truth.unknown() if is_truth else Numbers.known(math.nan)
     return _reported(unknown, unknown)
 
@@ -185,9 +186,10 @@ def _work(evaluator: Evaluator) -> Work:
     """The work of all the leaves together."""
     works = list({id(result.work): result.work for result in evaluator.results}.values())
     if not works:
-        if any(measure.window.last is None for measure in evaluator.begun):
+        numeric = [measure for measure in evaluator.begun if not measure.quantifier]
+        if any(measure.window.last is None for measure in numeric):
             return Work(evaluator.leaves.options.method)  # it had no time
-        return Work(INDUCTION if evaluator.begun else NO_METHOD)
+        return Work(INDUCTION if numeric else GRAPH if evaluator.begun else NO_METHOD)
     total: dict[str, Any] = {
         name: (max if name == "degree" else sum)(getattr(work, name) for work in works)
         for name, value in vars(works[0]).items()
@@ -202,9 +204,16 @@ def _notes(
     evaluator: Evaluator, found: _Found, required: _Requirement, status: Status
 ) -> list[str]:
     results, notes = evaluator.results, []
-    if any(measure.window != Window() for measure in evaluator.used):
+    if any(m.window != Window() and not m.quantifier for m in evaluator.used):
         no_program = "" if results else " No program was involved."
         notes.append(f"Step bounds are solved by backward induction, rounded outwards.{no_program}")
+    if any(measure.quantifier for measure in evaluator.used):
+        notes.append("A and E are decided by a search of the graph.")
+    if any(measure.kind == "reward_at_target" for measure in evaluator.used):
+        notes.append(
+            "F0 lies between the values of two games that count the reward so far up to a cap. "
+            "The cap is raised until they agree, or the product is too large."
+        )
     if not required.exact and any(effort == Effort.EXACT for effort, _ in evaluator.used.values()):
         notes.append("The bounds in doubles were not enough, so rationals were used.")
     if required.exact and any(number.rounded_input.any() for number in found.numbers):

@@ -17,6 +17,8 @@ from ssgopt.support.json_numbers import json_ready
 
 INDUCTION = "induction"
 """The method of a query whose operators all have step bounds."""
+GRAPH = "graph"
+"""The method of a query whose operators are all CTL's."""
 NO_METHOD = "none"
 """The method of a query without an operator."""
 

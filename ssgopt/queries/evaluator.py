@@ -14,7 +14,7 @@ from ssgopt.queries.filters import apply_filter
 from ssgopt.queries.intervals import Numbers, Truth, Value
 from ssgopt.queries.leaves import Effort, Leaf, Leaves
 from ssgopt.readers.prism.terms import Term
-from ssgopt.readers.queries.goals import columns_of, goal_of, satisfying
+from ssgopt.readers.queries.goals import columns_of, satisfying
 from ssgopt.readers.queries.tree import FILTERS, REPORTS, Filter, Formula, Measure
 from ssgopt.result import Result
 from ssgopt.support import clock
@@ -92,11 +92,15 @@ class Evaluator:
 
         def leaf(side: int) -> Leaf:
             sets = {formula: truth[side] for formula, truth in truths.items()}
-            return self.leaves.leaf(measure, goal_of(self.game, measure, sets, ""), effort)
+            return self.leaves.leaf(measure, sets, effort)
 
-        # The value is monotone in each set, so it lies between those at the two extremes.
-        is_open = any(truth.is_open.any() for truth in truths.values())
-        found = leaf(0).hull(leaf(1)) if is_open else leaf(0)
+        if not any(truth.is_open.any() for truth in truths.values()):
+            found = leaf(0)
+        elif measure.automaton is None:
+            # The value is monotone in each set, so it lies between those at the two extremes.
+            found = leaf(0).hull(leaf(1))
+        else:  # an automaton may want a proposition true at one time, and false at another
+            found = Leaf.unknown(measure, self.game)
         if effort == Effort.AS_ASKED or clock.remaining() > 0:
             self.used[measure] = effort, found
         return found

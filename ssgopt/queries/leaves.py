@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from enum import IntEnum
 from fractions import Fraction
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssgopt.game.game import Game
+from ssgopt.errors import TooLargeError
+from ssgopt.game.game import MAX_STATES, Game
 from ssgopt.game.goal import Goal, Threshold
 from ssgopt.game.negative_rewards import has_negative_rewards
 from ssgopt.game.weights import Weights
@@ -19,15 +21,20 @@ from ssgopt.options import Options
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.solve import solve_with
 from ssgopt.queries.arithmetic import compare
+from ssgopt.queries.ctl import holds_on_plays
 from ssgopt.queries.exact_induction import in_fractions
 from ssgopt.queries.induction import Induction
 from ssgopt.queries.intervals import Numbers, Truth
+from ssgopt.queries.reward_at_target import bounding_games
 from ssgopt.queries.sweeps import GOES_ON
-from ssgopt.readers.queries.tree import Measure, Window
+from ssgopt.readers.queries.goals import reduced
+from ssgopt.readers.queries.tree import Formula, Measure, Window, located
 from ssgopt.result import Result
 from ssgopt.support import clock
+from ssgopt.support.arrays import Bools
 
 TIGHT_EPSILON = 1e-10
+_TIGHT = Accuracy(TIGHT_EPSILON, 0)
 _KEPT_STATES = 10_000_000
 """Results are kept for later queries until they have this many states in all."""
 _KEPT_RESULTS = 64
@@ -46,21 +53,40 @@ class Leaf(NamedTuple):
     results: tuple[Result, ...] = ()
     """What `solve` gave for it."""
 
+    @classmethod
+    def unknown(cls, measure: Measure, game: Game) -> Leaf:
+        """What is known without any work."""
+        is_truth = measure.threshold is not None or measure.quantifier is not None
+        return cls(
+            Numbers.between(*measure.widest_bounds(game)), Truth.unknown() if is_truth else None
+        )
+
     def hull(self, other: Leaf) -> Leaf:
         truth = self.truth and other.truth and self.truth.hull(other.truth)
         return Leaf(self.numbers.hull(other.numbers), truth, self.results + other.results)
+
+    def first(self, count: int) -> Leaf:
+        """Only the first states. In a product, those are the model's own."""
+        truth = self.truth and self.truth.take(slice(count))
+        return Leaf(self.numbers.take(slice(count)), truth, self.results)
 
 
 class Leaves:
     """Answers the leaves of all queries about one game, so that they can share their work."""
 
-    def __init__(self, game: Game, options: Options) -> None:
-        self.game, self.options = game.with_goal(None), options
+    def __init__(self, game: Game, options: Options, max_states: int = MAX_STATES) -> None:
+        self.game, self.options, self.max_states = game.with_goal(None), options, max_states
         self._kept: dict[Hashable, Any] = {}
 
-    def solved(self, measure: Measure, goal: Goal, **changes: Any) -> Result:
-        """The result of `solve`, or the same one that an earlier query got."""
-        options, game = self.options.changed(**changes), self.game.with_goal(goal)
+    def solved(self, measure: Measure, game: Game, **changes: Any) -> Result:
+        """The result of `solve`, or the same one that an earlier query got.
+
+        `game` is this one with a goal, or a product. A product is seldom asked for twice, and may
+        be large, so its result is not kept.
+        """
+        options, goal = self.options.changed(**changes), game.required_goal()
+        if game.model_states is not self.game.model_states:
+            return solve_with(game, options)
         settings = options.epsilon, options.relative, options.exact, options.reachable
         key = (_identity(measure, goal), goal.threshold, goal.coalition_maximizes, settings)
         if key in self._kept:
@@ -69,10 +95,18 @@ class Leaves:
         result = solve_with(game, options)
         return self._keep(key, result) if result.status == "certified" else result
 
-    def leaf(self, measure: Measure, goal: Goal, effort: Effort) -> Leaf:
-        """Bounds in every state."""
+    def leaf(self, measure: Measure, sets: Mapping[Formula, Bools], effort: Effort) -> Leaf:
+        """Bounds in every state. `sets` says where each of the measure's conditions holds."""
+        game = reduced(self.game, measure, sets, "", self.max_states)
+        goal = game.required_goal()
+        if measure.quantifier:
+            holds = holds_on_plays(game, measure.window, some=measure.quantifier == "E")
+            return Leaf(Numbers.known(holds), Truth.known(holds)).first(self.game.states)
+        if measure.kind == "reward_at_target":
+            with located(measure.origin):
+                return self._paid_at_target(measure, game, effort)
         if measure.window == Window():
-            return self._unbounded(measure, goal, effort)
+            return self._unbounded(measure, game, effort)
         if measure.kind == "reachability":
             return self._within_window(measure, goal, effort)
         assert goal.rewards is not None and measure.window.last is not None
@@ -89,10 +123,13 @@ class Leaves:
         numbers = self._continued(key, step, start, max(measure.window.last, 0), effort)
         return Leaf(numbers, _after_steps(numbers, goal))
 
-    def _unbounded(self, measure: Measure, goal: Goal, effort: Effort) -> Leaf:
+    def _unbounded(self, measure: Measure, game: Game, effort: Effort, **asked: Any) -> Leaf:
+        goal = game.required_goal()
+        game = game.with_goal(replace(goal, threshold=None))
+
         def solved(**changes: Any) -> Result:
-            everywhere = {"exact": False, "reachable": False, **changes}
-            result = self.solved(measure, replace(goal, threshold=None), **everywhere)
+            everywhere = {"exact": False, "reachable": False, **asked, **changes}
+            result = self.solved(measure, game, **everywhere)
             if result.interrupted:
                 raise KeyboardInterrupt
             return result
@@ -103,11 +140,33 @@ class Leaves:
         known, fractions = result.known, None
         assert known is not None
         if effort == Effort.EXACT:
-            fractions = np.full(self.game.states, None)
+            fractions = np.full(game.states, None)
             fractions[list(result.fractions)] = list(result.fractions.values())
         truth = None if goal.threshold is None else Truth(*known.comparison(goal.threshold))
         numbers = Numbers(known.lower, known.upper, fractions, known.turns_on_rounding)
-        return Leaf(numbers, truth, (result,))
+        return Leaf(numbers, truth, (result,)).first(self.game.states)
+
+    def _paid_at_target(self, measure: Measure, game: Game, effort: Effort) -> Leaf:
+        """`F0`: raise the cap until the two games agree, or their product is too large."""
+        wanted = Accuracy.of(self.options) if effort == Effort.AS_ASKED else _TIGHT
+        best: Leaf | None = None
+        try:
+            for pair in bounding_games(game, self.max_states):
+                # Each game's own bounds may take up a quarter of the gap that is allowed.
+                close = {"epsilon": wanted.epsilon / 4, "relative": wanted.unit == 0}
+                low, high = (self._unbounded(measure, g, Effort.AS_ASKED, **close) for g in pair)
+                if best is not None and not _are_certified(low, high):
+                    break
+                best = _between(low, high, game.required_goal().threshold)
+                if wanted.is_met(best.numbers.lower, best.numbers.upper).all():
+                    if effort == Effort.EXACT:
+                        low, high = (self._unbounded(measure, g, effort) for g in pair)
+                    return _between(low, high, game.required_goal().threshold)
+        except (TooLargeError, clock.OutOfTime):
+            if best is None:
+                raise
+        assert best is not None
+        return best
 
     def _within_window(self, measure: Measure, goal: Goal, effort: Effort) -> Leaf:
         """`φ U[a,b] ψ` is a steps within φ, and then `φ U<=b-a ψ`."""
@@ -117,7 +176,7 @@ class Leaves:
         if goal.avoid is not None:
             ends[goal.avoid] = lost
         if last is None:
-            numbers, _, results = self._unbounded(measure, replace(goal, threshold=None), effort)
+            numbers, _, results = self._unbounded(measure, self.game.with_goal(goal), effort)
             numbers = _stepped(Induction(self.game, maximizer, ends), numbers, first, effort)
             return Leaf(numbers, _compared(numbers, goal.threshold), results)
         numbers = Numbers.known(np.where(goal.target & (first <= last), won, lost))
@@ -152,13 +211,31 @@ class Leaves:
 def _identity(measure: Measure, goal: Goal) -> Hashable:
     """What two leaves must have in common to have the same values, but for their step bounds."""
     earning = None
+    priorities = None if goal.priorities is None else hashlib.sha256(goal.priorities.data).digest()
     if measure.structure == "indicator" and goal.rewards is not None:
         earning = goal.rewards.amounts.states.doubles > 0
     sets = (
         None if states is None else hashlib.sha256(np.packbits(states).tobytes()).digest()
         for states in (goal.target, goal.avoid, earning)
     )
-    return measure.kind, measure.structure, goal.discount, goal.maximizers, goal.complement, *sets
+    players = goal.maximizers, goal.complement
+    return measure.kind, measure.structure, goal.discount, players, priorities, *sets
+
+
+def _are_certified(*leaves: Leaf) -> bool:
+    return all(result.status == "certified" for leaf in leaves for result in leaf.results)
+
+
+def _between(low: Leaf, high: Leaf, threshold: Threshold | None) -> Leaf:
+    """The bounds on `F0` from its lower and its upper game."""
+    is_infinite = high.numbers.lower == math.inf
+    numbers = Numbers(np.where(is_infinite, math.inf, low.numbers.lower), high.numbers.upper)
+    if low.numbers.fractions is not None and high.numbers.fractions is not None:
+        fractions = high.numbers.fractions.copy()
+        fractions[low.numbers.fractions != fractions] = None
+        rounded = low.numbers.rounded_input | high.numbers.rounded_input
+        numbers = replace(numbers, fractions=fractions, rounded_input=rounded)
+    return Leaf(numbers, _compared(numbers, threshold), low.results + high.results)
 
 
 def _stepped(step: Induction, start: Numbers, steps: int, effort: Effort) -> Numbers:
@@ -175,7 +252,7 @@ def _numbers(weights: Weights) -> Numbers:
 
 
 def _is_tight(result: Result) -> bool:
-    return bool(Accuracy(TIGHT_EPSILON, 0).is_met(result.lower_bounds, result.upper_bounds).all())
+    return bool(_TIGHT.is_met(result.lower_bounds, result.upper_bounds).all())
 
 
 def _compared(numbers: Numbers, threshold: Threshold | None) -> Truth | None:

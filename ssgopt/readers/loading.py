@@ -17,9 +17,9 @@ from ssgopt.readers.prism.expressions import room_for_trees
 from ssgopt.readers.queries.binding import Vocabulary, bind_query
 from ssgopt.readers.queries.choosing import EXAMPLE, Selection, select
 from ssgopt.readers.queries.files import QueryText
-from ssgopt.readers.queries.goals import plain_goal
+from ssgopt.readers.queries.goals import game_for
 from ssgopt.readers.queries.parser import parse_query
-from ssgopt.readers.queries.syntax import Operator, Query
+from ssgopt.readers.queries.syntax import Operator, Path, Query
 from ssgopt.readers.queries.tree import Measure
 from ssgopt.support.files import PathLike, extension
 
@@ -70,7 +70,8 @@ def load(
             exactly one query that is a goal.
 
     Returns:
-        The game.
+        The game. If the query's path needs memory, as LTL and reward bounds do, it is the product
+        with that memory, whose first states are the model's.
 
     Raises:
         InputError: For a fault in a file or a query, and for a query that is more than one goal,
@@ -85,7 +86,7 @@ def load(
         game = opened.game(vocabulary.scope)
         if query is None or measure is None:
             return game
-        return game.with_goal(plain_goal(game, measure, query.entry.text))
+        return game_for(game, measure, query.entry.text, max_states)
 
 
 def ask(game: Game, query: str) -> Game:
@@ -96,14 +97,15 @@ def ask(game: Game, query: str) -> Game:
         query: A query's text, such as `<<1>> Pmax=? [ F "goal" ]`.
 
     Returns:
-        The same game, sharing its arrays, with the goal of the query.
+        The same game, sharing its arrays, with the goal of the query. For a path that needs memory
+        it is the product, as for `load`.
 
     Raises:
         InputError: As for `load`.
     """
     with reading():
         parsed, vocabulary = typed_query(game, query)
-        return game.with_goal(plain_goal(game, _measure(parsed, vocabulary), parsed.entry.text))
+        return game_for(game, _measure(parsed, vocabulary), parsed.entry.text)
 
 
 def list_queries(props: PathLike) -> list[QueryInfo]:
@@ -136,7 +138,11 @@ def widest_bounds(
         written = parse_query(entries[0]).expression if len(entries) == 1 else None
     if not isinstance(written, Operator):
         return -math.inf, math.inf
-    return 0.0, 1.0 if written.letter == "P" else math.inf
+    if written.letter not in ("R", "T"):
+        return 0.0, 1.0
+    path = written.path
+    may_be_negative = isinstance(path, Path) and (path.text in ("S", "I") or path.bounds)
+    return -math.inf if may_be_negative or written.discount else 0.0, math.inf
 
 
 @contextmanager

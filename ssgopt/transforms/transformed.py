@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssgopt.game.game import Game
-from ssgopt.reductions.reduction import Reduced, Reduction
+from ssgopt.game.reduction import Reduced, Reduction
 from ssgopt.support.arrays import Ints
 
 GOES_ON = -1

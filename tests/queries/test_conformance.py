@@ -46,9 +46,6 @@ def test_every_query_gives_its_result(name):
     ]
     done = CliRunner().invoke(commands, words, catch_exceptions=False)
     printed, expected = json.loads(done.stdout), expected_results(props.read_text())
-    if len(expected) == 1 and "F0" in props.read_text():
-        assert done.exit_code == 2 and "(F0) is not supported" in printed["error"]
-        return
     assert done.exit_code == 0, done.output
     rows = printed.get("results", [{"number": 1, "const": {"vmax": 5, "vinit": 2}, **printed}])
     assert {row["number"] for row in rows} == set(range(1, len(expected) + 1))
@@ -57,9 +54,6 @@ def test_every_query_gives_its_result(name):
         wanted = results.get(
             ",".join(f"{n}={v}" for n, v in row["const"].items()), results.get(None)
         )
-        if "F0" in row["query"]:
-            assert row["status"] == "unsupported" and "F0" in row["reason"]
-            continue
         assert row["status"] == "certified", row
         if wanted in ("true", "false"):
             assert row["holds"] is (wanted == "true"), row

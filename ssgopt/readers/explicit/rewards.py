@@ -13,7 +13,7 @@ import numpy as np
 from ssgopt.errors import InputError
 from ssgopt.game.amounts import folded
 from ssgopt.game.assembly import repeats
-from ssgopt.game.rewards import Amounts
+from ssgopt.game.rewards import Amounts, with_branch_means
 from ssgopt.game.weights import Weight, Weights, reward_of
 from ssgopt.readers.explicit.companions import warn_of_open_end
 from ssgopt.readers.explicit.transitions import COUNTS, Transitions
@@ -70,6 +70,7 @@ def read_amounts(structure: Structure, game: Transitions) -> Amounts:
         listed = _listed(structure.transitions(), structure.name, "Transition", game)
         earned = listed.spread(_branches(listed, game), len(game.successors))
         choices = folded(earned, game.weights, game.branch_offsets)
+        return with_branch_means(Amounts(states, choices), earned, game.branch_offsets)
     return Amounts(states, choices)
 
 

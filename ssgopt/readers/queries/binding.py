@@ -1,4 +1,4 @@
-"""From a query's syntax to its tree: names resolved, types checked, and paths made alike."""
+"""From a query's syntax to its tree: names are resolved, and types are checked."""
 
 from __future__ import annotations
 
@@ -14,24 +14,11 @@ from ssgopt.readers.prism.names import Scope, label_key
 from ssgopt.readers.prism.syntax import Definition, Expression, Type
 from ssgopt.readers.queries.files import QueryText
 from ssgopt.readers.queries.parser import parse_query
-from ssgopt.readers.queries.syntax import FilterCall, Operator, Path, Query
-from ssgopt.readers.queries.tree import (
-    FILTERS,
-    MAX_STEPS,
-    Filter,
-    Formula,
-    Measure,
-    Question,
-    Window,
-)
+from ssgopt.readers.queries.paths import bind_path
+from ssgopt.readers.queries.syntax import FilterCall, Operator, Query
+from ssgopt.readers.queries.tree import FILTERS, Filter, Formula, Kind, Measure, Question, Structure
 
-_REWARD_KINDS: dict[str, Any] = {
-    "F": "reward_to_target",
-    "Fc": "total_reward",
-    "C": "total_reward",
-    "I": "instant_reward",
-    "S": "mean_payoff",
-}
+_BUILT_IN_REWARDS: dict[str, Structure] = {"T": "steps", "S": "indicator"}
 
 
 class Vocabulary(NamedTuple):
@@ -100,75 +87,24 @@ class _Binder:
         return Filter(call.operation, operand, states, call), gives or operand.term.type
 
     def _measure(self, operator: Operator) -> tuple[Measure, Type]:
-        letter, path = operator.letter, operator.path
+        letter = operator.letter
         if operator.relation == "=" and not operator.direction and not self._names.is_chain:
             cause = f"{letter}=? is for a Markov chain; write {letter}max=? or {letter}min=?"
             raise operator.error(cause)
         threshold = self._threshold(operator)
         coalition, wants_more = self._coalition(operator)
-        before, target, complement = self._until(path)
-        propositions: tuple[Formula, ...] = ()
-        if letter == "S":
-            nowhere = Expression("literal", "false", [], path.source, path.at)
-            propositions, target = (target,), self.formula(nowhere)
-        complement ^= operator.is_negated
-        maximizes = wants_more != complement
+        path = bind_path(operator, self)
+        maximizes = wants_more != path.complement
         measure = Measure(
-            kind="reachability" if letter == "P" else _REWARD_KINDS[path.text],
+            **path._asdict(),
             maximizers=coalition if maximizes else self._everyone() - coalition,
             coalition_maximizes=maximizes,
             threshold=threshold,
-            before=before,
-            target=target,
-            complement=complement,
-            window=self._window(path),
-            structure=None if letter == "P" else self._structure(operator),
-            discount=self._discount(operator),
-            propositions=propositions,
+            structure=self._structure(operator),
+            discount=self._discount(operator, path.kind),
+            origin=operator,
         )
-        return measure, "double" if threshold is None else "bool"
-
-    def _until(self, path: Path) -> tuple[Formula | None, Formula, bool]:
-        """The path as `before U target`, and whether it is the complement of that."""
-
-        def apply(symbol: str, *operands: Expression) -> Expression:
-            return Expression("operator", symbol, list(operands), path.source, path.at)
-
-        def condition(written: Expression) -> Formula:
-            return self.formula(written, "bool", "the condition of a path")
-
-        nowhere = Expression("literal", "false", [], path.source, path.at)
-        *left, right = path.operands or [nowhere]
-        before, target = condition(left[0]) if left else None, condition(right)
-        if path.text == "G":
-            return None, condition(apply("!", right)), True
-        if path.text == "R":
-            return condition(apply("!", *left)), condition(apply("!", right)), True
-        if path.text == "W":
-            failed = apply("!", apply("|", *left, right))
-            return condition(apply("!", right)), condition(failed), True
-        return before, target, False
-
-    def _window(self, path: Path) -> Window:
-        if path.text == "X":
-            if path.bounds:
-                raise path.error("X is one step, and takes no bound")
-            return Window(1, 1)
-        first, last = 0, None
-        for relation, written in path.bounds:
-            steps = int(self._scope.constant(written, "int", "a step bound").value)
-            if steps < 0:
-                raise written.error(f"the step bound is {steps}; it must be at least 0")
-            if steps > MAX_STEPS:
-                cause = f"the step bound is {steps:,}, and the limit is {MAX_STEPS:,}"
-                raise written.error(cause, Unsupported)
-            if relation in (">", ">=", "="):
-                first = steps + (relation == ">")
-            if relation in ("<", "<=", "="):
-                last = steps - (relation == "<")
-        if first and path.text == "W":
-            raise path.error("W with a lower step bound is not supported", Unsupported)
-        return Window(first, last)
+        return measure, "bool" if threshold or measure.quantifier else "double"
 
     def _everyone(self) -> frozenset[int]:
         return frozenset(range(len(self._names.players)))
@@ -202,7 +138,7 @@ class _Binder:
     def _threshold(self, operator: Operator) -> Threshold | None:
         if operator.bound is None:
             return None
-        bound = self._constant(operator.bound, "a threshold")
+        bound = self.constant(operator.bound, "a threshold")
         is_probability = operator.letter in ("P", "S")
         if not (0 <= bound <= 1 if is_probability else -math.inf < bound < math.inf):
             limits = "between 0 and 1" if is_probability else "finite"
@@ -211,12 +147,15 @@ class _Binder:
             )
         return Threshold(cast(Any, operator.relation), cast(Fraction, bound))
 
-    def _structure(self, operator: Operator) -> Any:
-        written, names = operator.structure, self._names.structures
-        if operator.letter in ("T", "S"):
-            return "steps" if operator.letter == "T" else "indicator"
+    def _structure(self, operator: Operator) -> Structure | None:
+        if operator.letter == "R":
+            return self.structure(operator.structure, operator)
+        return _BUILT_IN_REWARDS.get(operator.letter)
+
+    def structure(self, written: Expression | None, place: Expression) -> int:
+        names = self._names.structures
         if not names:
-            raise (written or operator).error("the model has no rewards; T counts steps")
+            raise (written or place).error("the model has no rewards; T counts steps")
         if written is None:
             return 0
         if written.kind == "label":
@@ -224,25 +163,27 @@ class _Binder:
                 hint = suggestion(written.text, filter(None, names)) or "; write R alone, or R{1}"
                 raise written.error(f'unknown reward structure "{written.text}"{hint}')
             return names.index(written.text)
-        number = int(self._scope.constant(written, "int", "a reward structure's number").value)
+        number = self.integer(written, "a reward structure's number")
         if not 1 <= number <= len(names):
             cause = f"there is no reward structure {number}; they count from 1 to {len(names)}"
             raise written.error(cause)
         return number - 1
 
-    def _discount(self, operator: Operator) -> Fraction:
-        written, word = operator.discount, operator.path.text
-        if written is None:
+    def _discount(self, operator: Operator, kind: Kind) -> Fraction:
+        if (written := operator.discount) is None:
             return Fraction(1)
-        if word not in ("Fc", "C"):
-            raise written.error(f"a discount goes with Fc or C, not with {word}")
-        discount = self._constant(written, "a discount")
+        if kind != "total_reward":
+            raise written.error("a discount goes with Fc or C, and with no other path")
+        discount = self.constant(written, "a discount")
         if not 0 < discount <= 1:
             cause = f"the discount is {to_double(discount):g}; it must be above 0 and at most 1"
             raise written.error(cause)
         return cast(Fraction, discount)
 
-    def _constant(self, written: Expression, what: str) -> Fraction | float:
+    def integer(self, written: Expression, what: str) -> int:
+        return int(self._scope.constant(written, "int", what).value)
+
+    def constant(self, written: Expression, what: str) -> Fraction | float:
         """A fraction, which is `Rounded` for an irrational number. Only ∞ and NaN are floats."""
         self._bind_parts(written)
         try:

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssgopt.game.game import Game
+from ssgopt.automata.automaton import letters_of
+from ssgopt.automata.counters import Counter, counter_product
+from ssgopt.automata.product import automaton_product
+from ssgopt.game.game import MAX_STATES, Game
 from ssgopt.game.goal import Goal
 from ssgopt.game.rewards import Amounts, Rewards
 from ssgopt.game.weights import Weights
@@ -20,18 +24,49 @@ from ssgopt.readers.prism.names import Scope, label_key
 from ssgopt.readers.prism.nan_warnings import warn_of_nans
 from ssgopt.readers.prism.syntax import Type
 from ssgopt.readers.prism.terms import Term
-from ssgopt.readers.queries.tree import Formula, Measure
+from ssgopt.readers.queries.tree import Formula, Measure, Structure, located
+from ssgopt.support import clock
 from ssgopt.support.arrays import Bools
 
 
-def plain_goal(game: Game, measure: Measure, text: str) -> Goal:
-    """The goal of a measure that has no query inside it."""
+def game_for(game: Game, measure: Measure, text: str, max_states: int = MAX_STATES) -> Game:
+    """The game with the goal of a measure that has no query inside it.
+
+    If the measure's path needs memory, this is the product.
+    """
     sets = {formula: satisfying(game, formula.term) for formula in measure.conditions}
-    return goal_of(game, measure, sets, text)
+    return reduced(game, measure, sets, text, max_states)
+
+
+def reduced(
+    game: Game, measure: Measure, sets: Mapping[Formula, Bools], text: str, max_states: int
+) -> Game:
+    """As `game_for`, where `sets` says in which states each of the measure's conditions holds."""
+    goal, holding = goal_of(game, measure, sets, text), [sets[p] for p in measure.propositions]
+    if measure.automaton is None and not measure.reward_bounds:
+        return game.with_goal(goal)
+    with located(measure.origin), clock.phase("product"):
+        if measure.automaton is not None:
+            letters, letter_of = letters_of(holding, game.states)
+            automaton = measure.automaton(letters)
+            return automaton_product(game, goal, automaton, letter_of, max_states).game
+        before, target = holding
+        goal = replace(goal, target=target, avoid=~before)
+        return counter_product(game, goal, _counters(game, measure), max_states).game
+
+
+def _counters(game: Game, measure: Measure) -> list[Counter]:
+    """One for each structure that has a bound."""
+    counters: dict[Structure, Counter] = {}
+    for structure, bound in measure.reward_bounds:
+        counter = counters.get(structure) or Counter.of(game, _structure(game, structure))
+        counters[structure] = counter.within(bound)
+    return list(counters.values())
 
 
 def goal_of(game: Game, measure: Measure, sets: Mapping[Formula, Bools], text: str) -> Goal:
     """The goal of a measure, without its step bounds. `sets` says where each condition holds."""
+    is_built_from_totals = measure.kind in ("instant_reward", "reward_at_target")
     return Goal(
         maximizers=measure.maximizers,
         target=sets[measure.target],
@@ -39,7 +74,7 @@ def goal_of(game: Game, measure: Measure, sets: Mapping[Formula, Bools], text: s
         complement=measure.complement,
         threshold=measure.threshold,
         text=text,
-        objective="total_reward" if measure.kind == "instant_reward" else measure.kind,
+        objective="total_reward" if is_built_from_totals else measure.kind,
         rewards=_rewards(game, measure, sets),
         discount=measure.discount,
         coalition_maximizes=measure.coalition_maximizes,
@@ -47,11 +82,15 @@ def goal_of(game: Game, measure: Measure, sets: Mapping[Formula, Bools], text: s
 
 
 def _rewards(game: Game, measure: Measure, sets: Mapping[Formula, Bools]) -> Rewards | None:
-    if measure.structure == "steps":
-        return _one_in(game, np.ones(game.states, bool), "steps")
     if measure.structure == "indicator":
         return _one_in(game, sets[measure.propositions[0]], "indicator")
-    return None if measure.structure is None else game.rewards[measure.structure]
+    return None if measure.structure is None else _structure(game, measure.structure)
+
+
+def _structure(game: Game, structure: Structure) -> Rewards:
+    if isinstance(structure, int):
+        return game.rewards[structure]
+    return _one_in(game, np.ones(game.states, bool), "steps")
 
 
 def _one_in(game: Game, states: Bools, name: str) -> Rewards:

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from ssgopt.automata.automaton import Specification
+from ssgopt.errors import InputError
+from ssgopt.game.game import Game
 from ssgopt.game.goal import Threshold
 from ssgopt.readers.prism.syntax import Expression, Type
 from ssgopt.readers.prism.terms import Term
+from ssgopt.readers.queries.syntax import Operator
+from ssgopt.support import clock
 
 MAX_STEPS = 10_000_000
 """The largest step bound. Up to it, rounding keeps the bounds well within the default ε."""
@@ -27,7 +33,19 @@ FILTERS: dict[str, tuple[Type | None, Type | None]] = {
 REPORTS = ("range", "print", "printall", "store")
 """Filters that only change what is reported. To a query around them they are their operand."""
 
-Kind = Literal["reachability", "total_reward", "reward_to_target", "instant_reward", "mean_payoff"]
+Kind = Literal[
+    "reachability",
+    "total_reward",
+    "reward_to_target",
+    "mean_payoff",
+    "parity",
+    "instant_reward",
+    "reward_at_target",
+]
+"""An objective of `Goal`, or one of two that are built from `total_reward`: `I=k` and `F0`."""
+Structure = int | Literal["steps", "indicator"]
+"""An index into the game's rewards. `T` earns 1 in every state (`steps`), and `S [ φ ]` earns 1
+where φ holds (`indicator`)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +74,20 @@ class Window(NamedTuple):
     last: int | None = None
 
 
+class RewardBound(NamedTuple):
+    """What the sum of a structure's rewards must satisfy when the target is reached."""
+
+    structure: Structure
+    bound: Threshold
+
+
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A `P`, `R`, `T` or `S` operator. A path is brought to `before U target`, or its negation."""
+    """An operator: `P`, `R`, `T`, `S`, or CTL's `A` or `E`.
+
+    A path of one temporal operator is `before U target`, or its negation. A path that needs memory
+    has `automaton` or `reward_bounds`, and its target is found on the product.
+    """
 
     kind: Kind
     maximizers: frozenset[int]
@@ -67,34 +96,46 @@ class Measure:
     threshold: Threshold | None
     before: Formula | None
     target: Formula
+    """Where the play ends whatever came before. That is nowhere if the path needs memory."""
     complement: bool
     window: Window
     """When the target counts, or how many steps earn, or the step whose reward is asked for."""
-    structure: int | Literal["steps", "indicator"] | None
-    """An index into the game's rewards. `T` earns 1 in every state (`steps`), and `S [ φ ]` earns 1
-    where φ holds (`indicator`)."""
+    structure: Structure | None
     discount: Fraction
+    origin: Operator
     propositions: tuple[Formula, ...] = ()
-    """Conditions that do not end the play, such as the φ of `S [ φ ]`."""
+    """Conditions that do not end the play: those that the automaton reads, or the φ and ψ of a
+    reward-bounded `φ U ψ`, or the φ of `S [ φ ]`."""
+    automaton: Specification | None = None
+    reward_bounds: tuple[RewardBound, ...] = ()
+
+    @property
+    def quantifier(self) -> str | None:
+        """`A` or `E`, if the operator is one of CTL."""
+        return self.origin.letter if self.origin.letter in ("A", "E") else None
 
     @property
     def conditions(self) -> tuple[Formula, ...]:
         """All the conditions on states that it has."""
         return (*filter(None, (self.before, self.target)), *self.propositions)
 
-    @property
-    def widest_bounds(self) -> tuple[float, float]:
-        """What is true of its value in any game."""
+    def widest_bounds(self, game: Game) -> tuple[float, float]:
+        """What is true of its value without any work."""
         if self.structure in (None, "indicator"):
             return 0.0, 1.0
-        may_be_negative = self.kind not in ("total_reward", "reward_to_target")
-        may_be_negative |= self.discount < 1 or self.window != Window()
-        return -math.inf if may_be_negative else 0.0, math.inf
+        if isinstance(self.structure, int):
+            with clock.allowance(math.inf):  # the amounts may not have been worked out yet
+                amounts = game.rewards[self.structure].amounts
+            if any((weights.doubles < 0).any() for weights in amounts):
+                return -math.inf, math.inf
+        return 0.0, math.inf
 
     @property
     def is_goal(self) -> bool:
         """Whether one call of `solve` answers it."""
-        return self.window == Window() and not any(formula.parts for formula in self.conditions)
+        if self.quantifier or self.kind == "reward_at_target" or self.window != Window():
+            return False
+        return not any(formula.parts for formula in self.conditions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,3 +172,14 @@ class Question:
     @property
     def needs_initial_state(self) -> bool:
         return self.report is None and self.formula.depends_on_state
+
+
+@contextmanager
+def located(place: Expression) -> Iterator[None]:
+    """Let an error that names no file, such as a limit on size, point at a part of the query."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is not None:
+            raise
+        raise place.error(error.cause, type(error)) from None

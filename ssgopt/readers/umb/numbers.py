@@ -11,7 +11,7 @@ import numpy as np
 
 from ssgopt.errors import InputError
 from ssgopt.game.amounts import added, folded
-from ssgopt.game.rewards import Amounts, Rewards
+from ssgopt.game.rewards import Amounts, Rewards, with_branch_means
 from ssgopt.game.weights import MAX_REWARD, Weight, Weights, reward_of, weight_of
 from ssgopt.readers.json.shapes import Node
 from ssgopt.readers.umb.files import UmbFiles
@@ -74,6 +74,7 @@ def _amounts(
     states, choices = (earned.get(k) or Weights.zeros(counts[k]) for k in ("states", "choices"))
     if weights is not None and "branches" in earned:
         choices = added(choices, folded(earned["branches"], weights, offsets))
+        return with_branch_means(Amounts(states, choices), earned["branches"], offsets)
     return Amounts(states, choices)
 
 
