@@ -1,0 +1,177 @@
+"""Reads an answer from outside, and finds in it the value of each state that the program had."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssgopt.errors import InputError
+from ssgopt.game.game import Game
+from ssgopt.iteration.vi import value_iteration
+from ssgopt.objectives import Analysis
+from ssgopt.options import PRESOLVE_LEVELS, TOLERANCE, Options
+from ssgopt.pipeline.given_values import objective_values
+from ssgopt.pipeline.presolving import Remainder
+from ssgopt.readers.tables.values import is_values_table, read_values
+from ssgopt.support import clock
+from ssgopt.support.arrays import Bools, Floats
+from ssgopt.support.files import PathLike, extension
+
+Given = PathLike | Mapping[str, float] | ArrayLike
+Columns = Callable[[Options], Sequence[str]]
+"""Gives the names of the variables in order, for an export with these options."""
+
+EASIER = "SCIP, Gurobi and CPLEX do best with an export as --encoding lcp."
+OTHER_MODEL = "so it answers another model, query or constants, or was exported with other options"
+_STATE_VARIABLE = re.compile(r"v(?:_|[\[(])(\d{1,18})[\])]?", re.ASCII)
+
+
+class Point(NamedTuple):
+    """Values for a program's variables, by name."""
+
+    named: Mapping[str, float]
+    omits_zeros: bool = False
+    """Whether a variable that is not named has the value 0."""
+    path: PathLike | None = None
+    solver: str | None = None
+
+
+class OutsideAnswer(NamedTuple):
+    remainder: Remainder
+    """The game that it answers."""
+    values: Floats
+    """One for each state of that game."""
+    point: Point | None = None
+    """None where the answer came as values of states, and not of variables."""
+
+
+def read_answer(
+    analysis: Analysis, given: Given, options: Options, columns: Columns | None
+) -> OutsideAnswer:
+    if isinstance(given, Mapping):
+        point = Point(given)
+    elif not isinstance(given, str | os.PathLike):
+        return _of_states(analysis, objective_values(analysis.game, given), options, None)
+    elif _is_table(given, analysis.game):
+        with clock.phase("read"):
+            values = objective_values(analysis.game, read_values(given, analysis.game))
+        return _of_states(analysis, values, options, given)
+    else:
+        point = _read_point(given, options, columns)
+    remainder = Remainder.of(analysis, options)
+    return OutsideAnswer(remainder, _values_in(point, remainder, options), point)
+
+
+def _is_table(path: PathLike, game: Game) -> bool:
+    """A table with no header can be told from a solver's file only by its name."""
+    return extension(path) in (".csv", ".tsv") or is_values_table(path, game)
+
+
+def _of_states(
+    analysis: Analysis, values: Floats, options: Options, path: PathLike | None
+) -> OutsideAnswer:
+    """Values that are given by state. Where none is missing, presolve has nothing to add."""
+    if not np.isnan(values[analysis.undecided]).any():
+        options = options.changed(presolve="none")
+    remainder = Remainder.of(analysis, options)
+    if remainder.presolved is None and path is None:
+        is_number = np.isfinite(values) | (values == analysis.objective.top)
+        if not is_number.all():
+            raise InputError(f"the value of state {np.argmin(is_number)} is not a number")
+    if (missing := np.isnan(values[remainder.names])).any():
+        raise InputError(f"state {remainder.names[missing][0]} has no value", path)
+    if remainder.presolved is not None:
+        return OutsideAnswer(remainder, remainder.restricted(values))
+    return OutsideAnswer(remainder, np.where(np.isnan(values), analysis.lower(), values))
+
+
+def _read_point(path: PathLike, options: Options, columns: Columns | None) -> Point:
+    from ssgopt.program.solutions import NoPointError, read_solution
+
+    try:
+        with clock.phase("read"):
+            found = read_solution(path)
+    except NoPointError as error:
+        raise InputError(f"{error.cause}. {EASIER}", path) from None
+    if (named := found.named) is None:
+        named = _by_position(found.positional, options, columns, path)
+    return Point(named, found.omits_zeros, path, found.solver)
+
+
+def _by_position(
+    values: Floats | None, options: Options, columns: Columns | None, path: PathLike
+) -> dict[str, float]:
+    if values is None or columns is None:
+        raise InputError("the solution has no names; put the export's .col file beside it", path)
+    names = columns(options)
+    if len(names) != len(values):
+        for other in _at_other_levels(options):
+            if len(columns(other)) == len(values):
+                raise _other_level(options, other, path)
+        cause = f"the solution has {len(values):,} values for {len(names):,} variables"
+        raise InputError(f"{cause}, {OTHER_MODEL}", path)
+    return dict(zip(names, values.tolist(), strict=True))
+
+
+def _values_in(point: Point, remainder: Remainder, options: Options) -> Floats:
+    matches = ((_STATE_VARIABLE.fullmatch(name), value) for name, value in point.named.items())
+    by_state = {int(match[1]): value for match, value in matches if match}
+    # A file that leaves out zeros and lists nothing is the point 0, whatever the program was.
+    if point.named or not point.omits_zeros:
+        _require_fit(point, by_state, remainder, options)
+    values = np.zeros(remainder.original.game.states)
+    values[list(by_state)] = list(by_state.values())
+    return remainder.restricted(np.nan_to_num(values))
+
+
+def _require_fit(
+    point: Point, by_state: dict[int, float], remainder: Remainder, options: Options
+) -> None:
+    """Refuse a point for other variables. If they are those of another level, say which."""
+    extra, missing = _misfits(point, by_state, remainder)
+    if not extra and not missing:
+        return
+    for other in _at_other_levels(options):
+        if _misfits(point, by_state, Remainder.of(remainder.original, other)) == ([], []):
+            raise _other_level(options, other, point.path)
+    if extra:
+        cause = f"the solution has v_{extra[0]}, and this game's program does not"
+        raise InputError(f"{cause}, {OTHER_MODEL}", point.path)
+    # A poor answer may well have some zeros, but hardly in most states.
+    if len(missing) > (len(remainder.names) // 2 if point.omits_zeros else 0):
+        raise InputError(f"the solution has no value for v_{missing[0]}, {OTHER_MODEL}", point.path)
+
+
+def _misfits(
+    point: Point, by_state: dict[int, float], remainder: Remainder
+) -> tuple[list[int], list[int]]:
+    """The states that the point has and the program has not, and those that the point lacks."""
+    names = remainder.names
+    extra = sorted(by_state.keys() - set(names.tolist()))
+    is_missing = ~np.isin(names, [s for s, value in by_state.items() if np.isfinite(value)])
+    if point.omits_zeros and is_missing.any():
+        is_missing &= _far_from_zero(remainder.analysis)
+    return extra, names[is_missing].tolist()
+
+
+def _far_from_zero(analysis: Analysis) -> Bools:
+    """For each undecided state in turn, whether a solver could not have left it out as 0."""
+    return value_iteration(analysis.system(), 100) > TOLERANCE
+
+
+def _at_other_levels(options: Options) -> list[Options]:
+    others = [level for level in PRESOLVE_LEVELS if level != (options.presolve or "none")]
+    return [options.changed(presolve=level) for level in others]
+
+
+def _other_level(options: Options, other: Options, path: PathLike | None) -> InputError:
+    return InputError(
+        f"the solution has the variables of an export with --presolve {other.presolve}, not with "
+        f"--presolve {options.presolve or 'none'}; check it with --presolve {other.presolve}",
+        path,
+    )
