@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,7 +51,7 @@ def command(
     """
     check_game = files.checked(source, inputs=(solution,), start=options.warm_start)
 
-    def columns(game: Game) -> list[str]:
+    def columns(game: Game, options: Options) -> list[str]:
         from ssgopt.pipeline.encode import encode_with
 
         with tempfile.TemporaryDirectory() as folder:
@@ -67,6 +68,6 @@ def command(
         from ssgopt.pipeline.check import certify_with
 
         check_game(game := source.load())
-        return certify_with(game, solution, options, tolerance, lambda: columns(game))
+        return certify_with(game, solution, options, tolerance, partial(columns, game))
 
     return report_run(run, source, options.time_limit, files, as_json)

@@ -82,9 +82,9 @@ def command(
                 start_format=start_format,
                 outputs=outputs,
             )
+            states = next((f.numbers for f in program.variables.families if f.prefix == "v"), [])
             if table:
-                states = [f.numbers for f in program.variables.families if f.prefix == "v"]
-                write_variables(game, states[0] if states else [], outputs.text(table))
+                write_variables(game, states, outputs.text(table))
     counts = formats.sizes(written, output)
     size = "{variables:,} variables ({binaries:,} binary), {constraints:,} constraints"
     notes = [note for note in written.notes if kind_of(note) != "preamble"]
@@ -99,6 +99,8 @@ def command(
         **sizes(game),
         **counts,
         "encoding": encoding,
+        "presolve": options.presolve or "none",
+        "presolved_states": len(states),
         "smallest_coefficient": written.smallest_coefficient,
         "notes": notes,
         "seconds": seconds,

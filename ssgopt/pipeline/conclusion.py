@@ -43,6 +43,8 @@ class Conclusion:
         )
         self.solution, self.work = method.solution, method.work
         self.analysis, self.game = self.solution.analysis, self.solution.analysis.game
+        self.worker = method
+        """The method that ran. After presolve it is another, on the smaller game."""
         self.cut_short: Status | None = None
         self._rational_by_need: set[int] | None = None
         self.scope, self.within = "every state", ~self.analysis.left_out
@@ -187,7 +189,7 @@ class Conclusion:
             result.status == "certified"
             and work.warm_start not in (None, "none")
             and work.substituted < len(self.analysis.undecided)
-            and self.method.was_idle()
+            and self.worker.was_idle()
             and not (work.rational or solution.improved.any())
             and (result.solver_error or 0) <= max(self.accuracy.epsilon, _MARGINS)
         )

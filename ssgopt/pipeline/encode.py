@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +12,10 @@ from ssgopt.encodings.request import Request
 from ssgopt.game.game import Game
 from ssgopt.iteration.warm import guess_for
 from ssgopt.notes import Note
-from ssgopt.objectives import Analysis, analyse
+from ssgopt.objectives import analyse
 from ssgopt.options import Options, names_in, options_from, with_keywords
 from ssgopt.pipeline.given_values import warm_start_of
+from ssgopt.pipeline.presolving import Remainder
 from ssgopt.program.program import Program
 from ssgopt.support import clock
 
@@ -27,11 +29,11 @@ def encode(game: Game, encoding: str = "qp", **options: Any) -> Program:
     Args:
         game: A game with a goal.
         encoding: `qp`, `hop`, `lcp`, `milp`, `condon`, `condon-eps`, or one of your own.
-        **options: Those of `solve` that shape a program, such as `mec`, `horizon` and `reachable`.
+        **options: Those of `solve` that shape a program, such as `presolve`, `mec` and `reachable`.
             The program has a start only if `warm_start` is given.
 
     Returns:
-        The program. States that graph analysis decides have no variable in it.
+        The program. States that graph analysis decides, or that presolve removes, have no variable.
 
     Raises:
         InputError: An option is bad, the encoding does not take the goal, or a limit is passed.
@@ -45,22 +47,39 @@ def encode_with(game: Game, options: Options) -> Program:
     function, start = find_encoding(options.encoding), warm_start_of(game, options)
     function.require_support(game.required_goal())
     analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
+    remainder = Remainder.of(analysis, options)
     with clock.phase("encode"):
-        system = analysis.system()
-        program = function(Request(system, options, system.state_numbers, guess_for(system, start)))
-    return replace(program, notes=(*_preamble(analysis, function.name), *program.notes))
+        system = remainder.analysis.system()
+        guess = guess_for(system, remainder.start(start))
+        program = function(Request(system, options, remainder.names, guess))
+    return replace(program, notes=(*_preamble(remainder, function.name), *program.notes))
 
 
-def _preamble(analysis: Analysis, encoding: str) -> list[str]:
+def _preamble(remainder: Remainder, encoding: str) -> Iterator[str]:
+    analysis = remainder.original
     game, goal = analysis.game, analysis.game.required_goal()
-    notes: list[str] = [Note(f"Encoding {encoding}, written by ssgopt {__version__}.", "preamble")]
+    yield Note(f"Encoding {encoding}, written by ssgopt {__version__}.", "preamble")
     if goal.text:
-        notes.append(Note(f"Query: {goal.text}", "preamble"))
+        yield Note(f"Query: {goal.text}", "preamble")
+    if remainder.presolved is not None and len(analysis.undecided):
+        yield _what_presolve_did(remainder)
     if (value := analysis.lower()[game.initial]) == analysis.upper()[game.initial]:
         meaning = analysis.objective.meaning
-        notes.append(f"The initial state needs no variable: its {meaning} is {value:g}.")
+        yield f"The initial state needs no variable: its {meaning} is {value:g}."
+    elif remainder.presolved is None or game.initial in remainder.names:
+        yield f"The initial state's variable is v_{game.initial}."
     else:
-        notes.append(f"The initial state's variable is v_{game.initial}.")
+        yield "Presolve removed the initial state. `ssgopt check` works out its value."
     if goal.complement:
-        notes.append("The target is where the G formula fails, so the query's value is 1 minus v.")
-    return notes
+        yield "The target is where the G formula fails, so the query's value is 1 minus v."
+
+
+def _what_presolve_did(remainder: Remainder) -> str:
+    flag, left = f"--presolve {remainder.level}", len(remainder.names)
+    if not left:
+        return (
+            f"Presolve did all the work: {flag} leaves no state, so the program is empty. "
+            f"`ssgopt solve {flag}` gives the values."
+        )
+    undecided = len(remainder.original.undecided)
+    return f"Presolve left {left:,} of {undecided:,} undecided states. Give `check` {flag} too."

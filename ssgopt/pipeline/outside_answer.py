@@ -137,7 +137,10 @@ def _require_fit(
     if not extra and not missing:
         return
     for other in _at_other_levels(options):
-        if _misfits(point, by_state, Remainder.of(remainder.original, other)) == ([], []):
+        left = Remainder.of(remainder.original, other)
+        # The file for an empty program has one variable, since some solvers read none without.
+        is_possible = len(left.names) > 0 or len(point.named) <= 1
+        if is_possible and _misfits(point, by_state, left) == ([], []):
             raise _other_level(options, other, point.path)
     if extra:
         cause = f"the solution has v_{extra[0]}, and this game's program does not"

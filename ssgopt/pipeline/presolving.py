@@ -117,7 +117,9 @@ def credit_presolve(remainder: Remainder, solved: SolutionState, work: Work) -> 
     left = remainder.analysis.undecided
     if not len(remainder.original.undecided) or not solved.substituted[left].all():
         return False
-    rest = "only states on no cycle, which follow from their successors" if len(left) else "no state"
+    rest = (
+        "only states on no cycle, which follow from their successors" if len(left) else "no state"
+    )
     work.note(Note(f"Presolve did all the work: it left {rest}, so no solver was needed."))
     work.presolve_did_the_work = True
     return True
