@@ -82,7 +82,8 @@ def command(
                 start_format=start_format,
                 outputs=outputs,
             )
-            states = next((f.numbers for f in program.variables.families if f.prefix == "v"), [])
+            families = program.variables.families
+            states = [s for f in families if f.prefix == "v" for s in f.numbers.tolist()]
             if table:
                 write_variables(game, states, outputs.text(table))
     counts = formats.sizes(written, output)

@@ -21,8 +21,8 @@ _DECIDED = {"value_0": "of value 0", "value_1": "of value 1", "infinite": "of in
 _NO_QUERY = "Choose a query with -p to see its structure and its encodings."
 _NO_GOAL = "The query is step-bounded or composite, so it has no single structure or encoding."
 _SIZES = (
-    "The sizes count the variables that a file adds for max, min and complementarity; export "
-    "lists them, and any that its format needs besides."
+    "The encodings' sizes are those with --presolve {presolve}. They count the variables that a "
+    "file adds for max, min and complementarity; export lists any that its format needs besides."
 )
 _COLUMNS = ("variables", "constraints", "binaries", "degree", "smallest_coefficient")
 
@@ -32,7 +32,7 @@ _COLUMNS = ("variables", "constraints", "binaries", "degree", "smallest_coeffici
 @option_flags("encoding", "preprocessing", "time_limit", encoding="qp")
 @json_option
 def command(source: Source, options: Options, as_json: bool) -> None:
-    """Show a game's size and structure, its queries, and the size of each encoding."""
+    """Show a game's size and structure, its queries, what presolve leaves, and encodings' sizes."""
     from ssgopt.pipeline.survey import survey
     from ssgopt.readers import list_queries
 
@@ -61,8 +61,9 @@ def command(source: Source, options: Options, as_json: bool) -> None:
     if game.goal is None:
         lines.append(("note", _NO_GOAL if source.property else _NO_QUERY))
     else:
-        lines += _structure_lines(facts) + _encoding_lines(facts["encodings"])
-        lines.append(("note", _SIZES))
+        lines += _structure_lines(facts) + _presolve_lines(facts["levels"])
+        lines += _encoding_lines(facts["encodings"])
+        lines.append(("note", _SIZES.format(**facts)))
     report(as_json, facts, lines)
 
 
@@ -89,6 +90,12 @@ def _structure_lines(facts: dict[str, Any]) -> Lines:
             "{mecs:,} among the undecided, the largest of size {largest_mec:,}".format(**facts),
         ),
     ]
+
+
+def _presolve_lines(levels: dict[str, dict[str, int]]) -> Lines:
+    rows = [["states left", "choices", "coefficients"]]
+    rows += [[f"{count:,}" for count in left.values()] for left in levels.values()]
+    return list(zip(["presolve", *levels], table(rows), strict=True))
 
 
 def _encoding_lines(encodings: dict[str, dict[str, Any]]) -> Lines:

@@ -79,16 +79,20 @@ class Remainder:
             work.presolved_states = len(self.analysis.undecided)
 
 
-def solve_presolved(
+def run_with_presolve(
     method: Method,
     method_for: Callable[[SolutionState, Options], Method],
     run: Callable[[Method], None],
 ) -> Method:
-    """Fill in the method's solution by running another like it on the presolved game.
+    """Fill in the method's solution, and return the method that ran.
 
-    Returns the method that ran.
+    Without presolve that is the method itself. With it, another of its kind runs on the presolved
+    game, and its strategies are lifted.
     """
     solution, options, work = method.solution, method.options, method.work
+    if level_of(options) == "none":
+        run(method)
+        return method
     if method.initial_only:
         raise Unsupported(
             f"{method.name} solves for the initial state alone, which presolve may remove; "

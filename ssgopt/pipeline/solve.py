@@ -15,6 +15,7 @@ from ssgopt.pipeline.conclusion import Conclusion
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.methods import ByBrtdp, ByBvi, BySi, ByVi, WithoutProgram
 from ssgopt.pipeline.parts import whole
+from ssgopt.pipeline.presolving import run_with_presolve
 from ssgopt.pipeline.solution_state import SolutionState
 from ssgopt.result import Result
 from ssgopt.support import clock
@@ -64,10 +65,11 @@ def solve_with(game: Game, options: Options) -> Result:
 
             return solve_long_run(game, options, seconds)
         analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
-        method = _METHODS[options.method](SolutionState(analysis, Accuracy.of(options)), options)
+        method_for = _METHODS[options.method]
+        method = method_for(SolutionState(analysis, Accuracy.of(options)), options)
         conclusion = Conclusion(method)
         with conclusion.watching():
-            _solve_parts(method)
+            conclusion.worker = run_with_presolve(method, method_for, _solve_parts)
             conclusion.refine()
         result = conclusion.result(seconds)
         if is_filling_the_cache() and clock.remaining() == math.inf:

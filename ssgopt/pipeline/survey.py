@@ -11,8 +11,9 @@ from ssgopt.encodings.registry import BUILT_IN, find_encoding
 from ssgopt.encodings.request import Request
 from ssgopt.errors import TooLargeError, Unsupported
 from ssgopt.game.game import Game
-from ssgopt.objectives import analyse
-from ssgopt.options import Options
+from ssgopt.objectives import Analysis, analyse
+from ssgopt.options import PRESOLVE_LEVELS, Options
+from ssgopt.pipeline.presolving import Remainder, level_of
 from ssgopt.program.lowerings import extrema_to_binaries, factors_to_variables
 
 
@@ -23,8 +24,10 @@ def survey(game: Game, options: Options) -> dict[str, Any]:
     if game.required_goal().complement:
         zero, one = one, zero
     sccs, found = np.diff(analysis.offsets), np.diff(system.mecs().offsets)
+    remainders = _at_each_level(analysis, options)
+    chosen = remainders[level_of(options)]
     # An estimated horizon gives the same sizes as a sufficient one, without solving the game.
-    request = Request(system, options, system.state_numbers, stretch=1.0)
+    request = Request(chosen.analysis.system(), options, chosen.names, stretch=1.0)
     return {
         "value_0": zero,
         "value_1": one,
@@ -34,10 +37,30 @@ def survey(game: Game, options: Options) -> dict[str, Any]:
         "largest_scc": int(sccs.max(initial=0)),
         "mecs": len(found),
         "largest_mec": int(found.max(initial=0)),
+        "presolve": level_of(options),
+        "presolved_states": len(chosen.names),
+        "levels": {level: _what_is_left(left) for level, left in remainders.items()},
         "encodings": {
             name: _size(name, request) for name in (*BUILT_IN, find_encoding(options.encoding).name)
         },
     }
+
+
+def _at_each_level(analysis: Analysis, options: Options) -> dict[str, Remainder]:
+    remainders = {}
+    for level in PRESOLVE_LEVELS:
+        try:
+            remainders[level] = Remainder.of(analysis, options.changed(presolve=level))
+        except Unsupported:
+            if level == level_of(options):
+                raise
+    return remainders
+
+
+def _what_is_left(remainder: Remainder) -> dict[str, int]:
+    system = remainder.analysis.system()
+    coefficients = len(system.graph.successors)
+    return {"states": system.states, "choices": system.choices, "coefficients": coefficients}
 
 
 def _size(name: str, request: Request) -> dict[str, Any]:

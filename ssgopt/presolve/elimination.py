@@ -89,7 +89,7 @@ def eliminate(equations: Equations, arithmetic: Arithmetic, rule: int) -> Step:
     numbers = arithmetic.reserve(3 * equations.size() + room)
     removed = np.empty((len(equations.names), 2), np.int64)
     count = _eliminate(equations, space, numbers, rule, removed, _WORK * room // _ROOM)
-    trail = _Trail(space, numbers.doubles[: numbers.count[0]].copy(), removed[:count])
+    trail = _Trail(space, numbers.doubles[: numbers.used[0]].copy(), removed[:count])
     left, states, choices = _what_is_left(space, equations.names)
 
     def back(values: Floats, strategy: Ints) -> tuple[Floats, Ints]:
@@ -190,7 +190,7 @@ def _is_worth_it(space: Workspace, numbers: Numbers, t: int) -> bool:
         entering = branches[entering, NEXT_ENTERING]
     counts[WORK] += written
     # A branch takes a product, a sum, and for a self-loop another sum and a quotient.
-    has_numbers = numbers.count[0] + 6 * written <= len(numbers.doubles)
+    has_numbers = numbers.used[0] + 6 * written <= len(numbers.doubles)
     has_choices = counts[USED_CHOICES] + written <= len(choices)
     has_branches = counts[USED_BRANCHES] + written <= len(branches)
     return growth <= FILL and has_numbers and has_choices and has_branches

@@ -47,7 +47,7 @@ class Numbers(NamedTuple):
     """A row for each number: its two residues, its operation and its two operands."""
     slots: Ints
     """A hash table by residues, of indices plus 1. It is twice as long as `doubles`."""
-    count: Ints
+    used: Ints
     """One item: how many numbers there are."""
 
 
@@ -61,21 +61,22 @@ class Arithmetic:
 
     def reserve(self, more: int) -> Numbers:
         """The table, with room for this many further numbers."""
-        old, count = self.numbers, int(self.numbers.count[0])
+        old, count = self.numbers, int(self.numbers.used[0])
         if count + more > len(old.doubles):
             self.numbers = new = _empty(count + more)
             new.doubles[:count], new.records[:count] = old.doubles[:count], old.records[:count]
-            new.count[0] = count
+            new.used[0] = count
             _fill_slots(new)
         return self.numbers
 
     def enter(self, weights: Weights) -> Ints:
         """The number of each item. A double counts as the fraction that it is."""
+        table: Sequence[Weight] = ()
         if weights.exact is None:
             doubles, index = np.unique(weights.doubles, return_inverse=True)
-            residues, table = _residues_of_doubles(doubles), ()
+            residues = _residues_of_doubles(doubles)
         else:
-            table, index = weights.exact.table, weights.exact.index
+            table, index = weights.exact.table, weights.exact.index.astype(np.int64)
             doubles, residues = np.array(table, np.float64), _residues_of_weights(table)
         entered = np.empty(len(doubles), np.int64)
         _enter_all(self.reserve(len(doubles)), doubles, residues, entered)
@@ -95,7 +96,7 @@ class Arithmetic:
     def _fractions(self, wanted: Ints) -> dict[int, Fraction]:
         """Repeat in fractions the operations that led to the wanted numbers."""
         records, fractions = self.numbers.records, dict(self._given)
-        exact, needed = np.zeros((2, self.numbers.count[0]), np.bool_)
+        exact, needed = np.zeros((2, self.numbers.used[0]), np.bool_)
         exact[list(fractions)], needed[wanted] = True, True
         _find_needed(records, exact, needed)
         derived = np.flatnonzero(needed & exact)
