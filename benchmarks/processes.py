@@ -24,14 +24,14 @@ from pathlib import Path
 from ssgopt.pipeline.prepare import compile_kernels
 from ssgopt.readers import list_queries
 from ssgopt.study.keys import arguments
-from ssgopt.study.suite import Entry, read_suite
+from ssgopt.study.suite import SuiteEntry, read_suite
 from ssgopt.study.supervisor import Ending, Job, supervised
 
 SUITE = Path(__file__).parents[1] / "examples/paper.toml"
 LAUNCH = "import os, sys; os.execvp(sys.argv[1], sys.argv[1:])"
 FROM_CHECKOUT = "import os, sys; sys.path[0] = os.environ['PYTHONPATH'] = sys.argv.pop(1); "
 
-Peer = Callable[[Entry, str], list[str]]
+Peer = Callable[[SuiteEntry, str], list[str]]
 """From an instance and its query's text, to the arguments of a Python that runs another tool."""
 
 
@@ -63,7 +63,7 @@ def run_ssgopt(words: list[str]) -> tuple[Ending, dict]:
     return ending, answer_of(ending)
 
 
-def prism(executable: str, instance: Entry, query: str) -> list[str]:
+def prism(executable: str, instance: SuiteEntry, query: str) -> list[str]:
     """PRISM-games' explicit engine."""
     settings = instance.settings
     words = [settings["model"], "-pf", query, "-explicit"]
@@ -73,13 +73,13 @@ def prism(executable: str, instance: Entry, query: str) -> list[str]:
     return ["-c", LAUNCH, executable, *map(str, words)]
 
 
-def paynt(python: str, instance: Entry, query: str) -> list[str]:
+def paynt(python: str, instance: SuiteEntry, query: str) -> list[str]:
     script, settings = Path(__file__).with_name("with_paynt.py"), instance.settings
     words = [script, settings["model"], query, settings.get("const", "")]
     return ["-c", LAUNCH, python, *map(str, words)]
 
 
-def baseline(checkout: str, instance: Entry, query: str) -> list[str]:
+def baseline(checkout: str, instance: SuiteEntry, query: str) -> list[str]:
     """The default `solve` of another checkout of ssgopt."""
     code = FROM_CHECKOUT + "from ssgopt.cli import main; main()"
     return ["-c", code, checkout, "solve", *arguments(instance.settings), "--json"]
@@ -104,12 +104,12 @@ def error_of(value: float, reference: float) -> float:
     return abs(value - reference) / max(1, reference)
 
 
-def query_of(instance: Entry) -> str:
+def query_of(instance: SuiteEntry) -> str:
     wanted, props = instance.settings["property"], instance.settings.get("props")
     return wanted if props is None else list_queries(props)[int(wanted) - 1].text
 
 
-def own_cells(instance: Entry, ours: Ending) -> list[str]:
+def own_cells(instance: SuiteEntry, ours: Ending) -> list[str]:
     answer = answer_of(ours)
     if error_of(float(answer["value"]), instance.reference) > 1e-6:
         sys.exit(f"wrong value for {instance.name}: {answer['value']}")
@@ -130,13 +130,13 @@ def compared(theirs: Ending, ours: Ending, reference: float) -> tuple[float | No
     return ratio, f"{ratio:.1f} | {error_of(float(result[1]), reference):.0e}".replace("0e+00", "0")
 
 
-def reward_instances(table: Path) -> list[Entry]:
+def reward_instances(table: Path) -> list[SuiteEntry]:
     """The rows of a table with `set`, `name`, `model`, `property` and `value` that are on the
     paper's models."""
     with table.open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["set"] == "paper"]
     return [
-        Entry(
+        SuiteEntry(
             row["name"],
             {"model": table.parent / row["model"], "property": row["property"]},
             float(row["value"]),

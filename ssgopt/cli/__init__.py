@@ -44,6 +44,8 @@ class _Commands(click.Group):
         if args[0] not in COMMANDS and Path(args[0]).is_file() and not ctx.resilient_parsing:
             ctx.fail(f"Name the command before the model, as in: ssgopt solve {args[0]}")
         name, command, rest = super().resolve_command(ctx, args)
+        if name == "export" and any(word.lower().endswith(".toml") for word in rest):
+            command = importlib.import_module("ssgopt.cli.export_suite").command
         return (
             name,
             command,

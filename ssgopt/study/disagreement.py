@@ -32,7 +32,7 @@ def faults_of(finished: list[tuple[Run, Record]], tolerance: float) -> list[str 
 
 def _against_reference(run: Run, record: Record, tolerance: float) -> str | None:
     value = run.instance.reference
-    if value is not None and _contradicts(run, record, *_widened(value, value, tolerance)):
+    if value is not None and _contradicts(run, record, *widened(value, value, tolerance)):
         return f"The reference value is {value:.12g}."
     return None
 
@@ -53,11 +53,11 @@ def _contradicts(run: Run, record: Record, lower: float, upper: float) -> bool:
         return False
     if result["upper"] < lower or upper < result["lower"]:
         return True
-    lower, upper = _widened(lower, upper, epsilon)
+    lower, upper = widened(lower, upper, epsilon)
     return _claims_value(result) and not lower <= result["value"] <= upper
 
 
-def _widened(lower: float, upper: float, tolerance: float) -> tuple[float, float]:
+def widened(lower: float, upper: float, tolerance: float) -> tuple[float, float]:
     """A tolerance is absolute up to 1, and relative above. An infinite bound stays as it is."""
     below, above = (tolerance * max(1, abs(x)) if math.isfinite(x) else 0 for x in (lower, upper))
     return lower - below, upper + above

@@ -18,7 +18,7 @@ from ssgopt.support.worker import Crash
 Record = dict[str, Any]
 """What is stored of a run: `status`, `message`, `seconds`, `peak_mb`, `result` and so on."""
 
-_ERRORS = {"too_large": "too_large", "input": "bad_input", "solver": "no_solver"}
+ERRORS = {"too_large": "too_large", "input": "bad_input", "solver": "no_solver"}
 _COMPILE = "from ssgopt.pipeline.prepare import compile_kernels; compile_kernels()"
 _SEVERAL = (
     "An instance has one query and one value for each constant. Choose the query with `property`, "
@@ -49,9 +49,9 @@ class Machine:
             if not self._versions:
                 job = Job(["-m", "ssgopt.study.versions", *self._tools], _VERSIONS_SECONDS)
                 ending = supervised(job, is_abandoned)
-                self._versions = _last_object(ending.output)
+                self._versions = last_object(ending.output)
                 if not self._versions:
-                    raise SsgoptError(f"cannot start a run: {_how_it_ended(ending)}")
+                    raise SsgoptError(f"cannot start a run: {how_it_ended(ending)}")
         return self._versions
 
     def perform(self, job: Job, is_abandoned: Callable[[], bool]) -> Record:
@@ -87,25 +87,25 @@ def new_record(status: str, message: str) -> Record:
 
 
 def record_of(ending: Ending) -> Record:
-    result = _last_object(ending.output)
+    result = last_object(ending.output)
     measured: Record = {"seconds": ending.seconds, "cpu_seconds": ending.cpu_seconds}
     measured |= {"peak_mb": ending.megabytes, "log": ending.log}
     if ending.stopped:
         limit = ending.stopped.replace("_", " ")
         return new_record(ending.stopped, f"It was killed for passing the {limit}.") | measured
     if "error" in result:
-        return new_record(_ERRORS.get(result["kind"], "crashed"), result["error"]) | measured
+        return new_record(ERRORS.get(result["kind"], "crashed"), result["error"]) | measured
     if "results" in result:
         return new_record("bad_input", _SEVERAL) | measured
     if "status" not in result or ending.code not in (0, 1):
-        return new_record("crashed", _how_it_ended(ending)) | measured
+        return new_record("crashed", how_it_ended(ending)) | measured
     if result.get("interrupted"):
         return new_record("crashed", "It was interrupted from outside.") | measured
     notes = result["notes"] + ["Its time includes compiling kernels."] * ending.has_compiled
     return new_record(result["status"], " ".join(notes)) | measured | {"result": result}
 
 
-def _last_object(output: str) -> dict[str, Any]:
+def last_object(output: str) -> dict[str, Any]:
     """The JSON on the last line. A user's encoding may have printed before it."""
     try:
         found = json.loads(output.strip().rpartition("\n")[2])
@@ -114,5 +114,5 @@ def _last_object(output: str) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
-def _how_it_ended(ending: Ending) -> str:
+def how_it_ended(ending: Ending) -> str:
     return isolation.ending(ending.code, ending.log.strip().rpartition("\n")[2])

@@ -21,7 +21,6 @@ GAMES = "runs/games"
 """The folder for the models of generated instances."""
 
 _MARKER = "study.json"
-_LOCK = ".study.lock"
 _SUMMARIES = ("summary.csv", "summary.tex", "figure.tex")
 """Early releases did not write these, so in their folders such a file is the user's."""
 _OURS = (_MARKER, "runs", "plots", "results.csv", "table.tex", "report.html", *_SUMMARIES)
@@ -124,9 +123,9 @@ class Store:
             self._plots = plots
 
 
-def locked(folder: Path) -> IO[bytes]:
+def locked(folder: Path, what: str = "study") -> IO[bytes]:
     """An open file that holds the lock, so that the system frees it however the study ends."""
-    file = (folder / _LOCK).open("ab")
+    file = (folder / f".{what}.lock").open("ab")
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -138,10 +137,10 @@ def locked(folder: Path) -> IO[bytes]:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
         file.close()
-        cause = "another study is running in this folder; wait for it, or choose another folder"
+        cause = f"another {what} is running in this folder; wait for it, or choose another folder"
         raise InputError(cause, folder) from None
     except OSError as error:  # some network file systems have no locks
-        log.warning("%s: cannot be locked (%s), so run one study at a time", folder, error.strerror)
+        log.warning("%s: cannot be locked (%s), so use it once at a time", folder, error.strerror)
     return file
 
 

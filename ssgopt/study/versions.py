@@ -34,7 +34,7 @@ def main() -> None:
         "cpu": _cpu(),
         "cores": psutil.cpu_count(),
         "memory_gb": round(psutil.virtual_memory().total / 1e9, 1),
-        **{tool: _version(*tool.split(":", 1)) for tool in sys.argv[1:]},
+        **{tool: version_of(*tool.split(":", 1)) for tool in sys.argv[1:]},
     }
     print("\n" + json.dumps(facts))  # on a line of its own, whatever a tool has printed
 
@@ -50,7 +50,7 @@ def _cpu() -> str:
     return platform.processor() or platform.machine()
 
 
-def _version(kind: str, name: str) -> str | None:
+def version_of(kind: str, name: str) -> str | None:
     try:
         return _solver_version(name) if kind == "solver" else _encoding_version(name)
     except Exception:  # a user's encoding may raise anything; its runs will say what

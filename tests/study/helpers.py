@@ -12,6 +12,9 @@ import psutil
 import pytest
 
 import ssgopt
+from ssgopt.study.rows import rows_of
+from ssgopt.study.runs import plan
+from ssgopt.study.suite import read_suite
 from tests.corpus import ROOT
 from tests.oracle import brute_force, games_with_a_wrong_fixed_point
 
@@ -87,3 +90,15 @@ def sample_record(**result):
     record = next(record for record in records if record["instance"] == "coin, p=0.25")
     record["result"] |= result
     return record | {"status": record["result"]["status"]}
+
+
+def solved(seconds, **result):
+    """A run whose process took half a second more than its solver."""
+    counts = {"variables": 40, "constraints": 90, "solver_error": 0, "solver_calls": 1}
+    counts |= {"pivots": round(100 / seconds), "seconds": {"solve": seconds}}
+    return sample_record(**counts | result) | {"seconds": seconds + 0.5}
+
+
+def rows_for(folder, text, records):
+    runs = plan(read_suite(write_suite(folder, text)), {}, (), ())
+    return rows_of(zip(runs, records, strict=True), 1e-6)

@@ -6,8 +6,10 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 
 from ssgopt.encodings.hop import qp
+from ssgopt.encodings.milp import milp
 
 
 def _start_detached(script=""):
@@ -44,3 +46,7 @@ def greedy(request):
 
 def dying(request):
     os._exit(9)
+
+
+def without_start(request):
+    return milp(replace(request, guess=None))

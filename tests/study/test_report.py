@@ -16,10 +16,8 @@ from ssgopt.study.report.measures import MEASURES
 from ssgopt.study.report.sheet import look
 from ssgopt.study.report.summary import Summary, winners
 from ssgopt.study.report.tables import latex_text
-from ssgopt.study.rows import rows_of
-from ssgopt.study.runs import plan
 from ssgopt.study.suite import read_suite
-from tests.study.helpers import SAMPLE, sample_record, write_suite
+from tests.study.helpers import SAMPLE, rows_for, solved
 
 MARKUP = "</script><img src=x onerror='document.title=1'>\"&amp;"
 FORMULA = "=1+1"
@@ -27,20 +25,8 @@ TEX = "[_50% $\\input{x}$ & #~^\x07"
 FLAGS = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 
 
-def solved(seconds, **result):
-    """A run whose process took half a second more than its solver."""
-    counts = {"variables": 40, "constraints": 90, "solver_error": 0, "solver_calls": 1}
-    counts |= {"pivots": round(100 / seconds), "seconds": {"solve": seconds}}
-    return sample_record(**counts | result) | {"seconds": seconds + 0.5}
-
-
 def titled(name):
     return replace(read_suite(SAMPLE / "suite.toml"), name=name)
-
-
-def rows_for(folder, text, records):
-    runs = plan(read_suite(write_suite(folder, text)), {}, (), ())
-    return rows_of(zip(runs, records, strict=True), 1e-6)
 
 
 @pytest.fixture(scope="module")
