@@ -54,7 +54,10 @@ def command(
     table: str | None,
     as_json: bool,
 ) -> None:
-    """Write a game as a program for your own solver."""
+    """Write a game as a program for your own solver.
+
+    With a suite for MODEL, it writes a benchmark set: see `ssgopt export SUITE.toml --help`.
+    """
     from ssgopt.encodings.registry import find_encoding
     from ssgopt.pipeline.encode import encode_with
     from ssgopt.program import formats
