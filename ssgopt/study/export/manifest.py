@@ -58,7 +58,7 @@ def row_of(task: Task, form: str, facts: dict[str, Any], folders: list[Path]) ->
         **(recipe._asdict() if recipe else {"source": str(settings["model"])}),
         "const": ",".join(keys.pairs(settings.get("const", {}))) or None,
     }
-    row = dict.fromkeys(COLUMNS) | known | facts
+    row: Row = dict.fromkeys(COLUMNS) | known | facts
     for folder in sorted(folders, key=lambda path: -len(path.parts)):
         for name in filter(row.get, ("source", "encoding", "message")):
             row[name] = row[name].replace(f"{folder}{os.sep}", "")
@@ -73,7 +73,7 @@ def notes_on(rows: list[Row]) -> list[str]:
             f"Graph analysis or presolve decides every state of {'; '.join(empty)}. Where "
             "encoded_states is 0, the program leaves a solver nothing to do."
         )
-    configs = defaultdict(dict[str, None])
+    configs: dict[str, dict[str, None]] = defaultdict(dict)
     for row in rows:
         configs[repr((row["encoding"], row["options"]))][row["config"]] = None
     return notes + [

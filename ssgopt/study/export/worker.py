@@ -99,7 +99,7 @@ def export(task: Task, result: Result, folder: Path) -> list[Facts]:
 def _write(task: Task, form: str, program: Program, result: Result, folder: Path) -> Facts:
     path, solution = program_path(task, form), solution_path(task, form)
     with tempfile.TemporaryDirectory() as scratch:
-        start = program.start and Path(scratch, "start.sol")
+        start = Path(scratch, "start.sol") if program.start else None
         written = program.write(
             folder / path,
             extrema=task.forms.extrema,  # type: ignore[arg-type]
