@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssgopt.game.game import Game
+from ssgopt.game.negative_rewards import shifted
 from ssgopt.graph.graph import Graph, with_choices
 from ssgopt.graph.order import reachable, sccs_by_depth
 from ssgopt.graph.system import BellmanSystem, Whole
@@ -51,7 +52,11 @@ class Analysis:
 
 
 def analyse(game: Game, *, decide_one: bool = True, reachable_only: bool = False) -> Analysis:
-    """Find the states of value 0, 1 or ∞, and the SCCs of the rest."""
+    """Find the states of value 0, 1 or ∞, and the SCCs of the rest.
+
+    With negative rewards under a discount, the analysis is of the `shifted` game.
+    """
+    game = shifted(game)
     goal = game.required_goal()
     objective = objective_of(goal)
     with clock.phase("analyse"):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ssgopt.game.game import Game
+from ssgopt.game.negative_rewards import needs_shift
 from ssgopt.objectives import analyse
 from ssgopt.options import (
     TOLERANCE,
@@ -19,6 +20,7 @@ from ssgopt.options import (
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.conclusion import Conclusion
 from ssgopt.pipeline.method import Method
+from ssgopt.pipeline.negative_rewards import run_shifted
 from ssgopt.pipeline.outside_answer import EASIER, Columns, Given, OutsideAnswer, read_answer
 from ssgopt.pipeline.parts import Part, whole
 from ssgopt.pipeline.presolving import credit_presolve, lift
@@ -84,6 +86,10 @@ def certify_with(
 ) -> Result:
     """`certify`, for options that are already checked."""
     require_between("tolerance", tolerance, 0, 1)
+    if needs_shift(game.required_goal()):
+        return run_shifted(
+            lambda other, own: certify_with(other, solution, own, tolerance, columns), game, options
+        )
     with clock.limit(options.time_limit), clock.recording() as seconds:
         analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
         cold = options.changed(repair=False, warm_start="none", topological=False)

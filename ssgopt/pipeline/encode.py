@@ -10,6 +10,7 @@ from ssgopt import __version__
 from ssgopt.encodings.registry import find_encoding
 from ssgopt.encodings.request import Request
 from ssgopt.game.game import Game
+from ssgopt.game.negative_rewards import offset_of
 from ssgopt.iteration.warm import guess_for
 from ssgopt.notes import Note
 from ssgopt.objectives import analyse
@@ -72,6 +73,9 @@ def _preamble(remainder: Remainder, encoding: str) -> Iterator[str]:
         yield "Presolve removed the initial state. `ssgopt check` works out its value."
     if goal.complement:
         yield "The target is where the G formula fails, so the query's value is 1 minus v."
+    if offset := offset_of(goal):
+        shown = f"{float(offset):.17g}"
+        yield f"The rewards are raised to be positive, so the query's value is v minus {shown}."
 
 
 def _what_presolve_did(remainder: Remainder) -> str:

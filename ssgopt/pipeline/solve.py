@@ -8,12 +8,14 @@ from contextlib import suppress
 from typing import Any
 
 from ssgopt.game.game import Game
+from ssgopt.game.negative_rewards import needs_shift
 from ssgopt.objectives import analyse, is_long_run
 from ssgopt.options import SPECS, Options, options_from, with_keywords
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.conclusion import Conclusion
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.methods import ByBrtdp, ByBvi, BySi, ByVi, WithoutProgram
+from ssgopt.pipeline.negative_rewards import run_shifted
 from ssgopt.pipeline.parts import whole
 from ssgopt.pipeline.presolving import run_with_presolve
 from ssgopt.pipeline.solution_state import SolutionState
@@ -59,6 +61,8 @@ def known_options(keywords: dict[str, Any]) -> Options:
 
 def solve_with(game: Game, options: Options) -> Result:
     """`solve`, for options that are already checked."""
+    if needs_shift(game.required_goal()):
+        return run_shifted(solve_with, game, options)
     with clock.limit(options.time_limit), clock.recording() as seconds:
         if is_long_run(game):
             from ssgopt.pipeline.long_run.solve import solve_long_run
