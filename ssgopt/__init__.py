@@ -13,11 +13,16 @@ from ssgopt.errors import InputError, SolverError, SsgoptError
 if TYPE_CHECKING:
     from ssgopt.certificate_files.verifying import verify
     from ssgopt.certificate_files.writing import save_certificate
+    from ssgopt.controllers.choices import choices_in as choices_in
     from ssgopt.controllers.fixing import induced_game, solve_fixed
+    from ssgopt.controllers.frames import dataframe_of as dataframe_of
+    from ssgopt.controllers.simulation import simulate
     from ssgopt.display import draw
     from ssgopt.display.notebook import game_html as game_html
     from ssgopt.display.notebook import result_html as result_html
     from ssgopt.display.strategy import save_strategy
+    from ssgopt.game.arrays.gymnasium import from_gymnasium
+    from ssgopt.game.arrays.matrices import from_arrays
     from ssgopt.game.builder import GameBuilder
     from ssgopt.game.game import Game
     from ssgopt.game.networkx import from_networkx, to_networkx
@@ -46,12 +51,15 @@ __all__ = [
     "certify",
     "draw",
     "encode",
+    "from_arrays",
+    "from_gymnasium",
     "from_networkx",
     "induced_game",
     "load",
     "save",
     "save_certificate",
     "save_strategy",
+    "simulate",
     "solve",
     "solve_fixed",
     "to_networkx",
@@ -69,17 +77,22 @@ _HOMES = {
     "certify": "pipeline.check",
     "draw": "display",
     "encode": "pipeline.encode",
+    "from_arrays": "game.arrays.matrices",
+    "from_gymnasium": "game.arrays.gymnasium",
     "from_networkx": "game.networkx",
     "induced_game": "controllers.fixing",
     "load": "readers",
     "save": "writers",
     "save_certificate": "certificate_files.writing",
     "save_strategy": "display.strategy",
+    "simulate": "controllers.simulation",
     "solve": "pipeline.solve",
     "solve_fixed": "controllers.fixing",
     "to_networkx": "game.networkx",
     "verify": "certificate_files.verifying",
     # Not public. Methods of `Game` and `Result` reach these functions of higher layers here.
+    "choices_in": "controllers.choices",
+    "dataframe_of": "controllers.frames",
     "game_html": "display.notebook",
     "result_html": "display.notebook",
 }

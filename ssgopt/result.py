@@ -16,7 +16,10 @@ from ssgopt.support.digits import supported_digits
 from ssgopt.support.json_numbers import json_ready
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ssgopt.certificate.certificate import Certificate
+    from ssgopt.controllers.choices import Choice
     from ssgopt.pipeline.thresholds import Known
     from ssgopt.queries.evaluation import Evaluation
 
@@ -111,7 +114,7 @@ class Result:
         solver_statuses: As in `work`.
         repaired: As in `work`.
         seconds: The time of each phase, such as `solve` and `certify`.
-        known: What thresholds are judged by.
+        known: The bounds by which thresholds are decided.
         interrupted: Whether Ctrl-C cut the run short.
     """
 
@@ -185,6 +188,33 @@ class Result:
         """
         number = self._state(state, values)
         return self.game.action_name(self.game.choice_offsets[number] + self.strategy[number])
+
+    def choices(self, state: State | None = None, **values: Any) -> list[Choice]:
+        """What each choice of a state is worth, and which are optimal.
+
+        Args:
+            state: The state's number or its name, as for `action`.
+            **values: Instead, the values of enough variables to tell the state from all others.
+
+        Returns:
+            For each choice its `action`, `value`, `lower`, `upper` and `is_optimal`.
+
+        Raises:
+            InputError: No state fits, or several do.
+        """
+        return ssgopt.choices_in(self, self._state(state, values))
+
+    def to_dataframe(self, *, choices: bool = False) -> pd.DataFrame:
+        """The strategies and the values as a table. It needs pandas.
+
+        Args:
+            choices: Give a row for each choice, with what `choices` says of it.
+
+        Returns:
+            A row for each state, indexed by its number: its name and its variables, then `player`,
+            `choice`, `action`, `value`, `lower` and `upper`.
+        """
+        return ssgopt.dataframe_of(self, choices)
 
     def _state(self, state: State | None, values: dict[str, Any]) -> int:
         if state is not None and "state" in self.game.variables and values:

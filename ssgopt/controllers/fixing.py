@@ -136,7 +136,7 @@ def _restricted(game: Game, positions: Ints) -> Game:
 
     def earned(rewards: Rewards) -> Rewards:
         def amounts() -> Amounts:
-            return Amounts(rewards.amounts.states, rewards.amounts.choices.take(choices))
+            return rewards.amounts._replace(choices=rewards.amounts.choices.take(choices))
 
         return Rewards(rewards.name, amounts)
 

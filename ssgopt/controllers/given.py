@@ -36,19 +36,24 @@ def file_of(strategy: Strategy) -> str | None:
 def positions_of(game: Game, strategy: Strategy, own: Bools) -> Ints:
     """For each state the position of its choice, or -1 where the strategy says nothing.
 
-    A function is called only for those of the `own` states in which there is a choice to make.
+    A function is called only for those of the `own` states in which there is a choice to make. In
+    a product with an automaton, a strategy for the model's states alone counts for every memory.
     """
+    copied = np.arange(game.states) if game.model_states is None else game.model_states
     with clock.phase("read"):
         if (path := file_of(strategy)) is not None:
-            return read_strategy(path, game)
-        if isinstance(strategy, Mapping):
+            positions = read_strategy(path, game)
+        elif isinstance(strategy, Mapping):
             find = game.state_index.find
-            return _by_action(game, ((find(s, strict=True), a) for s, a in strategy.items()))
-        if callable(strategy):
+            positions = _by_action(game, ((find(s, strict=True), a) for s, a in strategy.items()))
+        elif callable(strategy):
             to_choose = own & (np.diff(game.choice_offsets) > 1) & ~game.required_goal().ended
-            states = map(StateNumber, np.flatnonzero(to_choose).tolist())
-            return _by_action(game, ((state, strategy(state)) for state in states))
-        return _by_position(game, strategy)
+            states = map(StateNumber, np.unique(copied[to_choose]).tolist())
+            positions = _by_action(game, ((state, strategy(state)) for state in states))
+        else:
+            positions = _by_position(game, strategy, copied)
+    has_memory = (positions[copied.max() + 1 :] >= 0).any()
+    return positions if has_memory else positions[copied]
 
 
 def _by_action(game: Game, pairs: Iterable[tuple[int, Hashable]]) -> Ints:
@@ -73,8 +78,10 @@ def _position(game: Game, state: int, action: Hashable) -> int:
         raise InputError(str(error)) from None
 
 
-def _by_position(game: Game, strategy: Any) -> Ints:
+def _by_position(game: Game, strategy: Any, copied: Ints) -> Ints:
     positions = np.asarray(strategy)
+    if positions.shape == (copied.max() + 1,):
+        positions = positions[copied]
     if positions.shape != (game.states,) or positions.dtype.kind not in "iu":
         raise InputError(
             f"a strategy needs an integer for each of the {game.states:,} states; to give "

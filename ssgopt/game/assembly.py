@@ -87,8 +87,7 @@ def assemble(
 
 def _with_loops(written: Rewards, loops: Ints) -> Amounts:
     """An added self-loop earns its state's reward, and none of its own."""
-    states, choices = written.amounts
-    return Amounts(states, choices.inserted(loops, Fraction(0)))
+    return written.amounts._replace(choices=written.amounts.choices.inserted(loops, Fraction(0)))
 
 
 def _informative(exact: ExactWeights | None, branch_offsets: Ints) -> ExactWeights | None:

@@ -97,12 +97,14 @@ class StateIndex:
 
     def in_order(self, values: list[Any]) -> int:
         """The state with these values, which are in the order of the model's variables."""
-        if len(values) != len(self._variables):
+        # A product's variables for its memory come last, and may be left out.
+        is_fresh = self._model_states is not None and len(values) < len(self._variables)
+        if len(values) != len(self._variables) and not is_fresh:
             raise InputError(
                 f"the state has {len(values)} values, and the game has {len(self._variables)} "
                 f"variables: {', '.join(self._variables) or 'none'}"
             )
-        return self.with_values(dict(zip(self._variables, values, strict=True)))
+        return self.with_values(dict(zip(self._variables, values, strict=False)))
 
     def with_values(self, values: Mapping[str, Any]) -> int:
         """The one state in which these variables have these values."""

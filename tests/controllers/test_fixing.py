@@ -106,7 +106,7 @@ def test_an_edited_table_is_graded_with_a_proof(table, value):
     ("table", "words"),
     [
         ("state,action\n1,safe\n", "no choice for state 2"),
-        ("state,action\n1,safe\n2,bolt\n", "s.csv:3: state 2 has no action 'bolt'"),
+        ("state,action\n1,safe\n2,bolt\n", "s.csv:3: state 2 (s=2) has no action 'bolt'"),
         ("state,choice,action\n1,1,safe\n2,2,safe\n", "disagree"),
     ],
 )
@@ -127,3 +127,20 @@ def test_a_graded_strategy_is_saved_and_drawn_with_the_best_reply():
         ssgopt.save_strategy(result, name, reachable=True)
     assert [row["action"] for row in rows("s.csv")[:3]] == ["right", "safe", "safe"]
     assert "0.25" in Path("s.svg").read_text() and "bold" not in Path("s.svg").read_text()
+
+
+def test_a_strategy_without_memory_counts_for_every_memory(tmp_path):
+    """The play has to visit both rooms, so the product remembers which it has seen."""
+    builder = ssgopt.GameBuilder(["me"])
+    for x, name in enumerate(("hall", "left", "right")):
+        builder.state(name, labels=name, variables={"x": x})
+    builder.choice("hall", "left", "l").choice("hall", {"right": 0.5, "left": 0.5}, "r")
+    model = builder.choice("left", "hall").choice("right", "hall").build()
+    game = ssgopt.ask(model, 'Pmax=? [ (F "left") & (F "right") ]')
+    assert game.states > model.states
+    (tmp_path / "table.csv").write_text("x,action\n0,r\n")
+    (tmp_path / "prism.txt").write_text("(0)=r\n")
+    for strategy in ({"hall": "r"}, [1, 0, 0], ["r"].__getitem__, "table.csv", "prism.txt"):
+        assert ssgopt.solve_fixed(game, strategy).value == 1
+    assert ssgopt.solve_fixed(game, {"hall": "l"}).value == 0
+    assert ssgopt.simulate(ssgopt.solve(game), 20, 0).estimate == 1

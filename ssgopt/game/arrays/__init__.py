@@ -1,0 +1,1 @@
+"""Games from the arrays and tables that other Python packages use for MDPs."""
