@@ -52,6 +52,7 @@ class Source:
     const: tuple[str, ...]
     initial: str | None
     max_states: int | None
+    stop_at_target: bool = False
 
     def load(self, *, goal_required: bool = True) -> Game:
         from ssgopt.readers import load
@@ -70,7 +71,8 @@ class Source:
     def options(self) -> dict[str, Any]:
         """The keywords for reading the model."""
         const = ",".join(self.const) or None
-        return named(const=const, initial=self.initial, max_states=self.max_states)
+        limits = named(max_states=self.max_states, stop_at_target=self.stop_at_target or None)
+        return named(const=const, initial=self.initial) | limits
 
     def check_outputs(
         self, *outputs: str | Path | None, inputs: tuple[str | None, ...] = ()
@@ -121,6 +123,11 @@ _source_options = section(
         "say which.",
     ),
     click.option("--max-states", type=click.IntRange(min=1), help="Stop a runaway model here."),
+    click.option(
+        "--stop-at-target",
+        is_flag=True,
+        help="Build nothing beyond the states in which the query's play has ended.",
+    ),
 )
 
 

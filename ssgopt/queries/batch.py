@@ -17,6 +17,7 @@ from ssgopt.options import SPECS, Options, with_keywords
 from ssgopt.pipeline.solve import known_options, solve_with
 from ssgopt.queries.evaluation import Evaluation
 from ssgopt.queries.leaves import Leaves
+from ssgopt.readers.ending import check_answerable
 from ssgopt.readers.loading import no_goal, reading, typed_query
 from ssgopt.readers.models import OpenModel, open_model
 from ssgopt.readers.queries.binding import bind_query
@@ -93,6 +94,7 @@ def answer(game: Game, query: str, **options: Any) -> Result | Evaluation:
     checked = known_options(options)
     with reading():
         question = bind_query(*typed_query(game, query))
+        check_answerable(game, question)
     with clock.limit(checked.time_limit):
         return _answer(Leaves(game, checked), question)
 
@@ -106,6 +108,7 @@ def answer_all(
     const: str | Mapping[str, object] | None = None,
     initial: str | int | None = None,
     max_states: int = MAX_STATES,
+    stop_at_target: bool = False,
     **options: Any,
 ) -> Batch:
     """Answer the queries of a file, for each value of the constants.
@@ -117,6 +120,7 @@ def answer_all(
         const: As for `load`, with ranges: "N=1:5,p=0.1:0.2:0.9", or `{"N": [1, 2, 4]}`.
         initial: As for `load`.
         max_states: As for `load`.
+        stop_at_target: As for `load`. The model is built again for each different target.
         **options: The keywords of `solve`. `time_limit` is for all the rows together, and is
             counted from this call.
 
@@ -130,7 +134,8 @@ def answer_all(
     checked = known_options(options)
     deadline = time.monotonic() + (math.inf if checked.time_limit is None else checked.time_limit)
     with reading(), clock.phase("read"):
-        opened, selection = open_model(model, initial, max_states), select(props, property)
+        opened = open_model(model, initial, max_states, stop_at_target)
+        selection = select(props, property)
         definitions = opened.definitions + selection.definitions
         sweep = sweep_of(const, definitions, max(1, len(selection.entries)))
     return Batch(opened, selection, sweep, checked, deadline)
@@ -225,6 +230,7 @@ class _Run:
             if self._inspect and query and question and not question.goal_measure:
                 raise no_goal(query)
             needs_initial = question is None or question.needs_initial_state
+            self._model.aim_at(question)
             if not self._model.is_built:
                 self._leaves = None  # so that two games are never in memory at once
             game = self._model.game(vocabulary.scope, needs_initial=needs_initial)

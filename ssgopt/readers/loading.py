@@ -11,6 +11,7 @@ import numpy as np
 
 from ssgopt.errors import InputError, Unsupported
 from ssgopt.game.game import MAX_STATES, Game
+from ssgopt.readers.ending import check_answerable
 from ssgopt.readers.models import open_model, vocabulary_of
 from ssgopt.readers.prism.constants import given_constants
 from ssgopt.readers.prism.expressions import room_for_trees
@@ -20,7 +21,7 @@ from ssgopt.readers.queries.files import QueryText
 from ssgopt.readers.queries.goals import game_for
 from ssgopt.readers.queries.parser import parse_query
 from ssgopt.readers.queries.syntax import Operator, Path, Query
-from ssgopt.readers.queries.tree import Measure
+from ssgopt.readers.queries.tree import Measure, Question
 from ssgopt.support.files import PathLike, extension
 
 
@@ -53,6 +54,7 @@ def load(
     const: str | Mapping[str, object] | None = None,
     initial: str | int | None = None,
     max_states: int = MAX_STATES,
+    stop_at_target: bool = False,
     need_query: bool = True,
 ) -> Game:
     """Read a game, and give it the goal of a query.
@@ -66,6 +68,8 @@ def load(
         initial: The state to start from: its number, its name, a mapping of variables to values,
             or a condition such as "x=0 & y=1".
         max_states: Where to stop a runaway model.
+        stop_at_target: Give the states in which the query's play has ended a loop in place of
+            their choices, and build nothing beyond them. For PRISM models.
         need_query: Whether it is an error that `property` is left out and `props` does not have
             exactly one query that is a goal.
 
@@ -78,11 +82,14 @@ def load(
             such as a step-bounded or nested one. `answer` and `answer_all` take those.
     """
     with reading():
-        opened, selection = open_model(model, initial, max_states), select(props, property)
+        opened = open_model(model, initial, max_states, stop_at_target)
+        selection = select(props, property)
         query = _only_query(selection, is_chosen=property is not None, is_needed=need_query)
         given = given_constants(const, opened.definitions + selection.definitions)
         vocabulary = opened.vocabulary(selection, given)
-        measure = query and _measure(query, vocabulary)
+        question = query and bind_query(_as_goal(query), vocabulary)
+        measure = _measure(query, question) if query and question else None
+        opened.aim_at(question)
         game = opened.game(vocabulary.scope)
         if query is None or measure is None:
             return game
@@ -105,7 +112,9 @@ def ask(game: Game, query: str) -> Game:
     """
     with reading():
         parsed, vocabulary = typed_query(game, query)
-        return game_for(game, _measure(parsed, vocabulary), parsed.entry.text)
+        question = bind_query(_as_goal(parsed), vocabulary)
+        check_answerable(game, question)
+        return game_for(game, _measure(parsed, question), parsed.entry.text)
 
 
 def list_queries(props: PathLike) -> list[QueryInfo]:
@@ -191,8 +200,8 @@ def _as_goal(query: Query) -> Query:
     return query
 
 
-def _measure(query: Query, vocabulary: Vocabulary) -> Measure:
-    measure = bind_query(_as_goal(query), vocabulary).goal_measure
+def _measure(query: Query, question: Question) -> Measure:
+    measure = question.goal_measure
     if measure is None:
         raise no_goal(query)
     return measure

@@ -6,6 +6,7 @@ The game is built when it is first needed, and again only when a constant of the
 from __future__ import annotations
 
 import importlib
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,27 +19,36 @@ from ssgopt.errors import InputError
 from ssgopt.game.assembly import SeveralInitial
 from ssgopt.game.game import Game
 from ssgopt.game.states import State
+from ssgopt.printable import printable
+from ssgopt.readers.ending import where_play_ends
 from ssgopt.readers.prism.building import build_game
 from ssgopt.readers.prism.initial import initial_valuations
 from ssgopt.readers.prism.model import Model, bind_model
 from ssgopt.readers.prism.names import Scope
 from ssgopt.readers.prism.parser import parse_model
+from ssgopt.readers.prism.stopping import Ending, ending_of, identity_of
 from ssgopt.readers.prism.syntax import Definition, ModelFile
 from ssgopt.readers.queries.binding import Vocabulary
 from ssgopt.readers.queries.choosing import Selection
 from ssgopt.readers.queries.goals import scope_of
 from ssgopt.readers.queries.ranges import Given
+from ssgopt.readers.queries.tree import Question
 from ssgopt.readers.sniffing import model_source, reader_of
 from ssgopt.readers.start import check_one_initial, chosen_state, start_condition
 from ssgopt.support.arrays import Ints
 from ssgopt.support.files import PathLike
 
+log = logging.getLogger("ssgopt")
+
 
 class OpenModel(ABC):
     """`initial` is the user's choice of the state to start from, if there is one."""
 
-    def __init__(self, path: PathLike, initial: State | None, max_states: int) -> None:
+    def __init__(
+        self, path: PathLike, initial: State | None, max_states: int, stop_at_target: bool
+    ) -> None:
         self.path, self.initial, self.max_states = path, initial, max_states
+        self.stop_at_target = stop_at_target
         self.failure: InputError | None = None
         """Why there is no game for the constants given last, whatever the query."""
         self._game: Game | None = None
@@ -67,6 +77,10 @@ class OpenModel(ABC):
     def vocabulary(self, selection: Selection, given: Given) -> Vocabulary:
         """Give the constants their values, and return what a query may name."""
 
+    def aim_at(self, question: Question | None) -> None:
+        """Say which query the next game is for. Under `stop_at_target`, the game depends on it."""
+        return  # a file that lists its states has one game
+
     @abstractmethod
     def game(self, scope: Scope, *, needs_initial: bool = True) -> Game:
         """The game for the constants given last.
@@ -85,9 +99,14 @@ class OpenModel(ABC):
         return _starting(game, chosen_state(game, self.initial, scope, self.path))
 
 
-def open_model(path: PathLike, initial: State | None, max_states: int) -> OpenModel:
-    kind = _ExplicitModel if reader_of(path) else _PrismModel
-    return kind(path, initial, max_states)
+def open_model(
+    path: PathLike, initial: State | None, max_states: int, stop_at_target: bool = False
+) -> OpenModel:
+    if not reader_of(path):
+        return _PrismModel(path, initial, max_states, stop_at_target)
+    if stop_at_target:
+        log.warning("--stop-at-target has no effect: %s lists all its states", path)
+    return _ExplicitModel(path, initial, max_states, stop_at_target)
 
 
 def vocabulary_of(game: Game, selection: Selection, given: Given) -> Vocabulary:
@@ -103,8 +122,11 @@ def _extended(model: Scope, selection: Selection, given: Given) -> Scope:
 
 
 class _PrismModel(OpenModel):
-    def __init__(self, path: PathLike, initial: State | None, max_states: int) -> None:
-        super().__init__(path, initial, max_states)
+    def __init__(
+        self, path: PathLike, initial: State | None, max_states: int, stop_at_target: bool
+    ) -> None:
+        super().__init__(path, initial, max_states, stop_at_target)
+        self._ending: Ending | None = None
         self._source = model_source(path)
         self._own: Given | None = None
         self._model: Model | None = None
@@ -134,6 +156,20 @@ class _PrismModel(OpenModel):
         scope = _extended(model.scope, selection, given)
         return Vocabulary(scope, model.players, structures, model.type == "dtmc", selection.named)
 
+    def aim_at(self, question: Question | None) -> None:
+        assert self._model is not None
+        ended = None if question is None else where_play_ends(question)
+        ending = None if ended is None else ending_of(self._model, ended, self.stop_at_target)
+        if self.stop_at_target and ending is None:
+            log.warning(
+                "--stop-at-target has no effect%s: it needs one P, R or T operator whose play ends "
+                'in a target, and which does not name "init" or "deadlock"',
+                "" if question is None else f" on {printable(question.text, 200)}",
+            )
+        if identity_of(ending) != identity_of(self._ending):
+            self._game = None
+        self._ending = ending
+
     def game(self, scope: Scope, *, needs_initial: bool = True) -> Game:
         initial, model = self.initial, self._model
         assert model is not None
@@ -143,7 +179,7 @@ class _PrismModel(OpenModel):
         if condition is not None or (initial is None and needs_initial):
             check_one_initial(model, rows, condition)
         with self._failing_once():
-            game = self._game = self._game or build_game(model, rows, self.max_states)
+            game = self._game = self._game or build_game(model, rows, self.max_states, self._ending)
         return self._starting_as_chosen(game, scope)
 
     @property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,16 @@ _JUMPS: dict[str | int, int] = {
     "<": machine.IF_LESS,
     "<=": machine.IF_AT_MOST,
 }
+_ON_COLUMNS: dict[str | int, np.ufunc] = {
+    "!": np.logical_not,
+    "&": np.logical_and,
+    "|": np.logical_or,
+    "=": np.equal,
+    "<": np.less,
+    "<=": np.less_equal,
+}
+_LARGEST_SIMPLE = 1000
+"""In a larger term it pays that the machine evaluates only the parts that it needs."""
 _INDEX_DEPTH = 32
 _CHUNK = 2**22
 
@@ -103,6 +114,12 @@ class Assembler:
         else:
             for operand in term.operands:
                 self.ingredients(operand)
+
+    def stop_if(self, condition: Term) -> None:
+        """End the run here if the condition holds."""
+        goes_on = self._jump_if(condition, False)
+        self.emit(machine.STOP)
+        self._land(goes_on)
 
     def guards(
         self, commands: Mapping[Term, list[int]], numbers: Mapping[int, list[Term]] | None = None
@@ -206,12 +223,30 @@ def state_text(values: Mapping[str, object]) -> str:
     return "(" + ", ".join(f"{name}={str(value).lower()}" for name, value in values.items()) + ")"
 
 
+def _is_simple(term: Term, columns: Mapping[str, NDArray[Any]]) -> bool:
+    """Whether NumPy computes the term's own operation as the machine does, and without a fault."""
+    if term.operation == "variable":
+        return columns[term.name].dtype.kind == "b" or columns[term.name].itemsize <= 4
+    is_whole = term.is_constant and term.type != "double"
+    return is_whole or (term.operation in _ON_COLUMNS and term.size <= _LARGEST_SIMPLE)
+
+
+def _evaluated(term: Term, columns: Mapping[str, NDArray[Any]]) -> Any:
+    if not term.operands:
+        if not term.is_constant:
+            return columns[term.name]
+        value = int(term.value)  # in a narrow type, so that the columns are not widened for it
+        return np.min_scalar_type(min(value, ~value)).type(value)
+    clock.check()
+    operands = (_evaluated(operand, columns) for operand in term.operands)
+    operation = _ON_COLUMNS[term.operation]
+    return operation(*operands) if term.operation == "!" else reduce(operation, operands)
+
+
 def states_where(term: Term, columns: Mapping[str, NDArray[Any]], states: int) -> Bools:
     """Decide a condition in every state, given each variable's column of values."""
-    if term.is_constant:
-        return np.full(states, bool(term.value))
-    if term.operation == "variable":
-        return columns[term.name].astype(bool)
+    if all(_is_simple(part, columns) for part in term.nodes()):
+        return np.broadcast_to(_evaluated(term, columns), states).astype(bool)
     names = term.variables()
     assembler = Assembler(names)
     result = assembler.value(term)

@@ -17,6 +17,7 @@ from ssgopt.readers.prism.weights import ONE, ZERO
 from ssgopt.readers.prism.workspace import (
     BAD_SUM,
     BRANCH,
+    BUDGET,
     CHAINED,
     CHOICES,
     DEADLOCK,
@@ -24,14 +25,16 @@ from ssgopt.readers.prism.workspace import (
     FAULT,
     FIRST,
     FULL,
+    LIMIT,
     MEMO_ROWS,
     NEW_WEIGHT,
     NO_OWNER,
     OUT_OF_RANGE,
     PAUSED,
     PRODUCT,
+    QUOTIENT,
     SECOND,
-    SHARE,
+    START,
     STATES,
     SUM,
     TOO_MANY_CHOICES,
@@ -39,6 +42,7 @@ from ssgopt.readers.prism.workspace import (
     Found,
     Recipes,
     Scratch,
+    States,
     intern,
     recipe_number,
     recipe_weight,
@@ -145,7 +149,7 @@ def _apply_command(
             outcomes[row + width] = product
             row += width + 1
     scratch.total[0] = total
-    if abs(total - 1) > 2 * SUM_TOLERANCE:  # the close cases are judged once the game is built
+    if abs(total - 1) > 2 * SUM_TOLERANCE:  # the close cases are decided once the game is built
         counts[FIRST] = command
         return BAD_SUM
     return row
@@ -155,6 +159,7 @@ def _apply_command(
 def _add_choices(
     tables: Tables,
     layout: Layout,
+    states: States,
     found: Found,
     recipes: Recipes,
     scratch: Scratch,
@@ -170,20 +175,23 @@ def _add_choices(
     ways = 1
     for member in range(first_member, end_member):
         size = scratch.group_size[tables.member_group[member]]
+        if size == 0:
+            return choice
         ways = min(ways * size, MAX_CHOICES_IN_STATE + 1)
     if choice - counts[CHOICES] + ways > MAX_CHOICES_IN_STATE:
         return TOO_MANY_CHOICES
     for way in range(ways):
         for i in range(width):
-            outcomes[i] = found.states[state * width + i]
+            outcomes[i] = states.keys[state * width + i]
         outcomes[width] = ONE
         first, end, digits, worst = 0, width + 1, way, -1.0
         for member in range(first_member, end_member):
             group = tables.member_group[member]
-            command = scratch.enabled[
-                scratch.group_first[group] + digits % scratch.group_size[group]
-            ]
-            digits //= scratch.group_size[group]
+            place = scratch.group_first[group]
+            if digits:  # most rules have one way, and a division is slow
+                place += digits % scratch.group_size[group]
+                digits //= scratch.group_size[group]
+            command = scratch.enabled[place]
             result = _apply_command(
                 tables, layout, recipes, scratch, counts, command, width, first, end
             )
@@ -200,8 +208,8 @@ def _add_choices(
         for row in range(first, end, width + 1):
             count = counts[STATES]
             for i in range(width):
-                found.states[count * width + i] = outcomes[row + i]
-            successor = intern(found.states, found.state_index, width, count)
+                states.keys[count * width + i] = outcomes[row + i]
+            successor = intern(states.keys, states.index, width, count)
             if successor == count:
                 counts[STATES] += 1
             found.successors[branch], found.weights[branch] = successor, outcomes[row + width]
@@ -216,6 +224,7 @@ def _add_choices(
 def _expand(
     tables: Tables,
     layout: Layout,
+    states: States,
     found: Found,
     recipes: Recipes,
     scratch: Scratch,
@@ -231,7 +240,7 @@ def _expand(
         i += scratch.group_size[group]
         for rule in range(tables.group_rules[group], tables.group_rules[group + 1]):
             end = _add_choices(
-                tables, layout, found, recipes, scratch, counts, rule, width, room, choice
+                tables, layout, states, found, recipes, scratch, counts, rule, width, room, choice
             )
             if end < 0:
                 return end
@@ -245,7 +254,8 @@ def _expand(
             choice = end
     if owning_rule == NOBODY and choice > counts[CHOICES] + 1:
         return NO_OWNER
-    found.owners[counts[EXPLORED]] = 0 if owning_rule == NOBODY else tables.rule_owner[owning_rule]
+    owner = 0 if owning_rule == NOBODY else tables.rule_owner[owning_rule]
+    found.owners[counts[EXPLORED] - counts[START]] = owner
     return choice
 
 
@@ -273,7 +283,7 @@ def _mix_choices(found: Found, recipes: Recipes, counts: Array, end: int) -> int
     first = counts[CHOICES]
     for branch in range(found.branch_offsets[first], found.branch_offsets[end]):
         found.weights[branch] = recipe_weight(
-            recipes, counts, SHARE, found.weights[branch], end - first
+            recipes, counts, QUOTIENT, found.weights[branch], end - first
         )
         if found.weights[branch] < 0:
             return NEW_WEIGHT
@@ -283,7 +293,7 @@ def _mix_choices(found: Found, recipes: Recipes, counts: Array, end: int) -> int
 
 
 @inlined
-def _merge(found: Found, recipes: Recipes, counts: Array, end: int) -> int:
+def _merge(states: States, found: Found, recipes: Recipes, counts: Array, end: int) -> int:
     """Merge branches with the same successor, then equal choices. Return their end, or a status."""
     offsets, successors, weights = found.branch_offsets, found.successors, found.weights
     kept = counts[CHOICES]
@@ -292,7 +302,7 @@ def _merge(found: Found, recipes: Recipes, counts: Array, end: int) -> int:
         start = write = offsets[kept]
         for branch in range(read, offsets[choice + 1]):
             successor = successors[branch]
-            earlier = found.last_branch[successor]
+            earlier = states.last_branch[successor]
             if start <= earlier < write and successors[earlier] == successor:
                 weights[earlier] = recipe_weight(
                     recipes, counts, SUM, weights[earlier], weights[branch]
@@ -301,14 +311,14 @@ def _merge(found: Found, recipes: Recipes, counts: Array, end: int) -> int:
                     return NEW_WEIGHT
             else:
                 successors[write], weights[write] = successor, weights[branch]
-                found.last_branch[successor] = write
+                states.last_branch[successor] = write
                 write += 1
         read, action, is_new = offsets[choice + 1], found.choice_actions[choice], True
         for other in range(counts[CHOICES], kept):
             branch, stop = offsets[other], offsets[other + 1]
             if found.choice_actions[other] == action and stop - branch == write - start:
                 while branch < stop:
-                    twin = found.last_branch[successors[branch]]
+                    twin = states.last_branch[successors[branch]]
                     if not start <= twin < write or successors[twin] != successors[branch]:
                         break
                     if weights[twin] != weights[branch]:
@@ -327,6 +337,7 @@ def _merge(found: Found, recipes: Recipes, counts: Array, end: int) -> int:
 def search(
     tables: Tables,
     layout: Layout,
+    states: States,
     found: Found,
     recipes: Recipes,
     scratch: Scratch,
@@ -334,26 +345,26 @@ def search(
     width: int,
     room: int,
     is_chain: bool,
-    budget: int,
 ) -> int:
     """Explore states while each array has `room` for one more. Return a status."""
-    while counts[EXPLORED] < counts[STATES] and budget > 0:
+    while counts[EXPLORED] < min(counts[STATES], counts[LIMIT]) and counts[BUDGET] > 0:
         state, choice = counts[EXPLORED], counts[CHOICES]
         branch = found.branch_offsets[choice]
         if (
-            counts[STATES] + room >= len(found.owners)
+            counts[STATES] + room >= len(states.last_branch)
+            or state - counts[START] + 1 >= len(found.owners)
             or choice + room >= len(found.choice_actions)
             or branch + room >= len(found.successors)
         ):
             break
         for variable in range(len(layout.low)):
-            bits = found.states[state * width + layout.word[variable]] >> layout.shift[variable]
+            bits = states.keys[state * width + layout.word[variable]] >> layout.shift[variable]
             scratch.slots[variable] = (bits & layout.mask[variable]) + layout.low[variable]
         enabled = _find_enabled(tables.code, tables.command_group, scratch)
         if enabled < 0:
             counts[FIRST], counts[BRANCH] = ~enabled, -1
             return FAULT
-        end = _expand(tables, layout, found, recipes, scratch, counts, enabled, width, room)
+        end = _expand(tables, layout, states, found, recipes, scratch, counts, enabled, width, room)
         for i in range(enabled):
             scratch.group_size[tables.command_group[scratch.enabled[i]]] = 0
         if end == choice:
@@ -364,11 +375,11 @@ def search(
         if is_chain and end > choice + 1:
             end = _mix_choices(found, recipes, counts, end)
         if end >= 0 and found.branch_offsets[end] > branch + 1:
-            budget -= found.branch_offsets[end] - branch
-            end = _merge(found, recipes, counts, end)
+            counts[BUDGET] -= found.branch_offsets[end] - branch
+            end = _merge(states, found, recipes, counts, end)
         if end < 0:
             return end
-        budget -= 1
-        found.choice_offsets[state + 1] = counts[CHOICES] = end
+        counts[BUDGET] -= 1
+        found.choice_offsets[state - counts[START] + 1] = counts[CHOICES] = end
         counts[EXPLORED] += 1
     return PAUSED

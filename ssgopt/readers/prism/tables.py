@@ -45,12 +45,13 @@ class Tables(NamedTuple):
 class Compiled:
     """The tables, and the way back from their numbers to the text."""
 
-    def __init__(self, model: Model, weights: Weights) -> None:
+    def __init__(self, model: Model, stop: Term | None = None) -> None:
+        """No command is enabled in a state where `stop` holds."""
+        self.weights, self.is_chain = Weights(), model.type == "dtmc"
         self.assembler = Assembler(variable.name for variable in model.variables)
         self.probabilities: dict[int, Term] = {}
         """By the place of their code, the probabilities that depend on the state."""
         self.action_names = tuple(dict.fromkeys(rule.action for rule in model.rules if rule.action))
-        self._weights = weights
         self._update_code: list[int] = []
         self._assignments: list[list[tuple[int, int]]] = []
 
@@ -64,6 +65,8 @@ class Compiled:
         by_guard: dict[Term, list[int]] = {}
         for number, command in enumerate(commands):
             by_guard.setdefault(command.guard, []).append(number)
+        if stop is not None:
+            self.assembler.stop_if(stop)
         self.assembler.guards(by_guard)
         self.assembler.emit(machine.STOP)
         weight, update = cache(self._weight), cache(self._update)
@@ -95,7 +98,7 @@ class Compiled:
         # A constant that is no probability is left to the search: its command may never be enabled.
         if probability.is_constant:
             with suppress(ValueError):
-                return self._weights.add(probability.exact_value())
+                return self.weights.add(probability.exact_value())
         place = len(self.assembler.code)
         self.probabilities[place] = probability
         self.assembler.ingredients(probability)

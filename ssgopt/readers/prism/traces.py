@@ -128,7 +128,7 @@ class Traces:
         if 2 * needed >= len(lookup):
             slots = 4 << needed.bit_length()
             self._tree = _Tree(grown(keys, slots), np.zeros(slots, np.int32), size)
-            call(fill_index, self._interpreted, *self._tree[:2], 2, int(size[0]))
+            fill_index(self._tree.keys, self._tree.lookup, 2, int(size[0]), self._interpreted)
 
 
 @subroutine

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssgopt.readers.prism.calling import Array
+from ssgopt.readers.prism.calling import Array, call
 from ssgopt.support.kernels import inlined, kernel, subroutine
 
 # Statuses. Each names the details that it leaves in counts[FIRST] and counts[SECOND].
@@ -21,25 +21,35 @@ TWO_OWNERS = -7  # the rules
 NO_OWNER = -8
 TOO_MANY_CHOICES = -9
 
-# The entries of `counts`. BRANCH is the branch of the model that is being worked on.
-EXPLORED, STATES, CHOICES, RECIPES, BRANCH, FIRST, SECOND = range(7)
+# The entries of `counts`. The search began at the state START, is at EXPLORED, and ends before
+# LIMIT or after BUDGET more branches. BRANCH is the branch of the model that is being worked on.
+COUNTS = 10
+START, EXPLORED, LIMIT, BUDGET, STATES, CHOICES, RECIPES, BRANCH, FIRST, SECOND = range(COUNTS)
 
 # A recipe is three numbers that say how a weight is made. For a probability that depends on the
 # state, it is ~place of the code, or CHAINED plus the recipe so far, and two more ingredients.
-PRODUCT, SUM, SHARE, CHAINED = range(4)
+PRODUCT, SUM, QUOTIENT, CHAINED = range(4)
 RECIPE_WIDTH = 3
 MEMO_ROWS = 16_381  # a prime, so that every bit of a state counts in choosing the row
 DEADLOCK = -1
 """In place of a choice's command."""
 
 _LOW_BITS = 2**31 - 1
+_LOOK_AHEAD = 32
+
+
+class States(NamedTuple):
+    """A hash table of packed states."""
+
+    keys: Array
+    index: Array
+    last_branch: Array
+    """For each state, the latest branch that leads to it."""
 
 
 class Found(NamedTuple):
-    """The game so far, with states in the order of their discovery."""
+    """What a range of states has, with states in the order of their discovery."""
 
-    states: Array
-    state_index: Array
     owners: Array
     choice_offsets: Array
     choice_actions: Array
@@ -48,8 +58,6 @@ class Found(NamedTuple):
     branch_offsets: Array
     successors: Array
     weights: Array
-    last_branch: Array
-    """For each state, the latest branch that leads to it."""
 
 
 class Recipes(NamedTuple):
@@ -85,20 +93,29 @@ def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
     return longer
 
 
+def power_of_two_above(count: int) -> int:
+    return 1 << count.bit_length()
+
+
+@inlined
+def _first_place(keys: Array, index: Array, width: int, number: int) -> int:
+    """Where in `index` the search for a key begins."""
+    mixed = 0
+    for i in range(width):
+        word = keys[number * width + i]
+        # Each factor has at most 31 bits, so that nothing overflows.
+        mixed = ((word ^ mixed) & _LOW_BITS) * 1013904223 + (word >> 31) * 805306457
+        mixed ^= mixed >> 31
+    return (mixed & _LOW_BITS) * 1779033703 >> 22 & (len(index) - 1)
+
+
 @inlined
 def intern(keys: Array, index: Array, width: int, count: int) -> int:
     """Find the key that is written after the first `count`. If it is new, its number is `count`.
 
     `index` is a hash table with open addressing, which holds each key's number plus 1.
     """
-    start, mixed = count * width, 0
-    for i in range(width):
-        word = keys[start + i]
-        # Each factor has at most 31 bits, so that nothing overflows.
-        mixed = ((word ^ mixed) & _LOW_BITS) * 1013904223 + (word >> 31) * 805306457
-        mixed ^= mixed >> 31
-    mask = len(index) - 1
-    place = (mixed & _LOW_BITS) * 1779033703 >> 22 & mask
+    start, mask, place = count * width, len(index) - 1, _first_place(keys, index, width, count)
     while index[place]:
         other, i = index[place] - 1, 0
         while i < width and keys[other * width + i] == keys[start + i]:
@@ -111,9 +128,31 @@ def intern(keys: Array, index: Array, width: int, count: int) -> int:
 
 
 @kernel
-def fill_index(keys: Array, index: Array, width: int, count: int) -> None:
-    for number in range(count):
-        intern(keys, index, width, number)
+def intern_each(
+    keys: Array, index: Array, width: int, count: int, numbers: Array
+) -> tuple[int, int]:
+    """Number the keys that are written after the first `count`, and keep those that are new.
+
+    Returns the new count, and a sum that serves only to keep the compiler from dropping the reads
+    ahead. Those let the processor wait for many cache lines at once.
+    """
+    first, read = count, 0
+    for k in range(len(numbers)):
+        if k % _LOOK_AHEAD == 0:
+            for later in range(k, min(k + _LOOK_AHEAD, len(numbers))):
+                other = index[_first_place(keys, index, width, first + later)]
+                read += keys[max(other - 1, 0) * width] & 1
+        for i in range(width):
+            keys[count * width + i] = keys[(first + k) * width + i]
+        numbers[k] = intern(keys, index, width, count)
+        if numbers[k] == count:
+            count += 1
+    return count, read
+
+
+def fill_index(keys: Array, index: Array, width: int, count: int, interpreted: bool) -> None:
+    """Enter the first `count` keys, which are distinct, in an empty index."""
+    call(intern_each, interpreted, keys, index, width, 0, np.empty(count, np.int32))
 
 
 @subroutine
