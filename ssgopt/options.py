@@ -164,7 +164,7 @@ class Options:
     """The length of the stopping chains of `condon`."""
     leak: float = _number("encoding", float, 1e-300, 0.5)
     """The ε of `condon-eps` and `smooth`: the chance in each step that the play ends."""
-    smoothing: float = _number("encoding", float, 0, 0.5, SMOOTHING)
+    smoothing: float = _number("encoding", float, 1e-100, 0.5, SMOOTHING)
     """The μ of `smooth`: by how much its max and min may differ from the true ones."""
     slack_variables: bool = _switch("encoding")
     """For `qp` and `hop`: make each factor of a product a variable."""
@@ -256,6 +256,8 @@ def _default_solver(options: Options) -> str:
     # Rows for end components need a solver that branches.
     if encoding == "lcp" and options.mec in ("enumerate", "progress"):
         return "scip"
+    if encoding == "smooth":
+        return "asl:pounce"
     return _options_solver(options) or ("newton" if encoding == "lcp" else "highs")
 
 
@@ -306,6 +308,3 @@ def with_keywords(names: Collection[str]) -> Callable[[F], F]:
         return function
 
     return decorate
-
-
-EncodingOptions = Options

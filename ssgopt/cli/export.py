@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,6 +14,9 @@ from ssgopt.notes import kind_of
 from ssgopt.options import Options
 from ssgopt.support import clock
 
+if TYPE_CHECKING:
+    from ssgopt.program.program import Program
+
 EXPORT_OPTIONS = "encoding", "preprocessing", "reduce_degree", "warm_start"
 complementarity_option = click.option(
     "--complementarity",
@@ -24,7 +27,15 @@ complementarity_option = click.option(
     "complementarity in .nl and .mod. For a .nl, SCIP needs sos1 and pounce needs products.",
 )
 
-_EASIER = "Solvers solve --encoding lcp more easily, and more precisely."
+_FOR_BRANCHING = "SCIP, Gurobi and CPLEX solve --encoding lcp more easily, and more precisely."
+_FOR_PRODUCTS = "To keep the products, give a global solver --slack-variables."
+_FOR_LOCAL = "Local solvers such as Ipopt and MINOS do best with --encoding smooth, as .nl or .mod."
+_FOR_SMOOTH = (
+    "For a large game, give Ipopt the options hessian_approximation=limited-memory and tol=1e-11."
+)
+_SMALLER = "--presolve structure makes the program smaller."
+_LARGE = 1_000
+"""From this many variables on, free licences refuse a program, and branching may not end."""
 
 
 @click.command("export", cls=CommandWithSections)
@@ -58,19 +69,22 @@ def command(
 
     With a suite for MODEL, it writes a benchmark set: see `ssgopt export SUITE.toml --help`.
     """
-    from ssgopt.encodings.registry import find_encoding
+    from ssgopt.encodings.registry import encoding_for
+    from ssgopt.encodings.smooth import smooth
     from ssgopt.pipeline.encode import encode_with
     from ssgopt.program import formats
     from ssgopt.support.files import writing
     from ssgopt.writers.tables import write_variables
 
     source.check_outputs(output, *formats.companions(output), start, table)
+    encoding = encoding_for(options).name
     formats.check_format(
         output,
         extrema=extrema,
         complementarity=complementarity,
         start=start,
         start_format=start_format,
+        has_roots=encoding_for(options).function is smooth,
     )
     with clock.recording() as seconds, clock.limit(options.time_limit):
         game = source.load()
@@ -96,9 +110,7 @@ def command(
     files = [output, *map(str, formats.companions(output))]
     if len(files) > 1:
         notes.append(f"Keep {files[1]} beside the solution: it names the variables for `check`.")
-    encoding = find_encoding(options.encoding).name
-    if encoding in ("qp", "hop") and len(program.products):
-        notes.append(_EASIER)
+    notes += _hints(encoding, options, program, counts["variables"])
     facts = {
         **sizes(game),
         **counts,
@@ -117,3 +129,16 @@ def command(
         time_line(seconds),
     ]
     report(as_json, facts, lines)
+
+
+def _hints(encoding: str, options: Options, program: Program, variables: int) -> list[str]:
+    """What would suit solvers better, as docs/choosing.md has measured it."""
+    is_large, has_products = variables > _LARGE, encoding in ("qp", "hop") and len(program.products)
+    hints = {
+        _FOR_BRANCHING: has_products,
+        _FOR_PRODUCTS: has_products and not options.slack_variables,
+        _FOR_LOCAL: has_products or (is_large and encoding in ("lcp", "milp")),
+        _FOR_SMOOTH: is_large and len(program.roots),
+        _SMALLER: is_large and options.presolve in (None, "none"),
+    }
+    return [hint for hint, applies in hints.items() if applies]

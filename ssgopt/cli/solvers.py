@@ -12,7 +12,7 @@ from ssgopt.errors import SolverError
 from ssgopt.printable import printable
 
 _EXAMPLE_BRIDGES = ("asl:pounce", "asl:ipopt", "ampl:minos", "pyomo:glpk")
-_WORDS = {"extrema": "max/min", "sos1": "SOS1"}
+_WORDS = {"extrema": "max/min", "sos1": "SOS1", "quadratic_rows": "quadratic rows"}
 
 
 @click.command("solvers")
@@ -31,8 +31,8 @@ def command(names: tuple[str, ...], test: bool, as_json: bool) -> None:
     if test:
         reports = [report | _tested(report) for report in reports]
     click.echo(json.dumps({"solvers": reports}) if as_json else _text(reports))
-    judged = [report for report in reports if names or report["usable"]]
-    if not all(report["works" if test else "usable"] for report in judged):
+    counted = [report for report in reports if names or report["usable"]]
+    if not all(report["works" if test else "usable"] for report in counted):
         raise click.exceptions.Exit(SolverError.exit_status)
 
 
@@ -104,4 +104,5 @@ def _licence(report: dict[str, Any]) -> str:
     if linear is None and nonlinear is None:
         return "any size"
     sizes = [f"{limit['variables']:,}" if limit else "any" for limit in (linear, nonlinear)]
-    return f"{sizes[0]} variables" + (f", {sizes[1]} if non-linear" if linear != nonlinear else "")
+    counted = "variables and rows" if linear and linear["total"] else "variables"
+    return f"{sizes[0]} {counted}" + (f", {sizes[1]} if non-linear" if linear != nonlinear else "")

@@ -25,6 +25,7 @@ class Bellman:
         request: What to encode.
         zero_optimum: Whether the program's optimum will be 0, so that a solver may stop there.
         cost: The coefficient of each state's variable in the objective, which is minimised.
+        free: Whether those variables have no bounds. By default they lie between 0 and `upper`.
 
     Attributes:
         request: As given.
@@ -32,27 +33,31 @@ class Bellman:
         graph: Its flat arrays, such as `maximizer` for each state and `state_of` for each choice.
         builder: Takes further variables, rows and terms. `builder.build()` gives the program.
         counts: For each state, how many choices it has.
-        upper: For each state, the upper bound of its variable. For a probability it is 1.
+        upper: For each state, an upper bound on its value. For a probability it is 1.
         q: For each choice, r + Σ p·v.
+        excess: For each choice, v − q.
         slack: For each choice, v − q in a state of Maximizer and q − v in one of Minimizer.
         strategy: For each state, the choice that the request's guess calls best, or None.
         values: What that strategy is worth, or None. They are the start of the states' variables.
     """
 
-    def __init__(self, request: Request, *, zero_optimum: bool = True, cost: float = 0.0) -> None:
+    def __init__(
+        self, request: Request, *, zero_optimum: bool = True, cost: float = 0.0, free: bool = False
+    ) -> None:
         self.request, self.system, self.graph = request, request.system, request.system.graph
         self.builder = ProgramBuilder(zero_optimum=zero_optimum)
-        self.upper = _upper_bounds(self.system)
         meaning = objective_of(self.system.whole.game.required_goal()).meaning
         own = Family("v", request.state_numbers, f"the state's {meaning}")
         numbers = np.arange(self.system.states - len(own))
         helpers = Family("h", numbers, "the same, for a helper state of a transformation")
-        self.builder.add_variables(own, upper=self.upper[: len(own)], cost=cost)
-        self.builder.add_variables(helpers, upper=self.upper[len(own) :], cost=cost)
+        for family, part in ((own, slice(len(own))), (helpers, slice(len(own), None))):
+            lower, upper = (-np.inf, np.inf) if free else (0.0, self.upper[part])
+            self.builder.add_variables(family, lower=lower, upper=upper, cost=cost)
         self.counts: Ints = np.diff(self.graph.choice_offsets)
         self.q = Affine(self.system.matrix, self.graph.rewards)
         sign = np.where(self.graph.maximizer, 1.0, -1.0)[self.graph.state_of]
-        self.slack = _excess(self.system) * sign
+        self.excess = _excess(self.system)
+        self.slack = self.excess * sign
         self._slack_rows = np.full(self.system.choices, -1)
         self.strategy: Ints | None = None
         self.values: Floats | None = None
@@ -83,6 +88,10 @@ class Bellman:
                 "The optimum is below 0, so give the solver no objective at which to stop."
             )
         return bellman
+
+    @cached_property
+    def upper(self) -> Floats:
+        return _upper_bounds(self.system)
 
     @cached_property
     def upper_q(self) -> Floats:
@@ -145,6 +154,11 @@ class Bellman:
         )
         choices = self.graph.choice_offsets[chosen][product] + place
         self.builder.add_products(Products(factors[choices], offsets, self._slack_rows[choices]))
+
+
+def rounded_up(shift: float) -> float:
+    """A measured shift with some room, in two digits."""
+    return float(f"{1.05 * shift + 1e-15:.2g}")
 
 
 def _upper_bounds(system: BellmanSystem) -> Floats:

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ssgopt.encodings.bellman import Bellman
-from ssgopt.encodings.request import WARNING, Request
+from ssgopt.encodings.bellman import Bellman, rounded_up
+from ssgopt.encodings.request import Request, warning
 from ssgopt.iteration.si import strategy_iteration
 from ssgopt.program.program import Program
 from ssgopt.transforms.half import half_probabilities
@@ -58,7 +58,7 @@ def _stopping_program(original: Request, stopped: Request, warnings: list[str]) 
             bellman.builder.shift = _shift(original, stopped)
             extent = f", by at most {bellman.builder.shift:g}"
         warnings.append(f"making the game stop lowers its values{extent}")
-    bellman.builder.notes += [f"{WARNING}{warning}." for warning in warnings]
+    bellman.builder.notes += map(warning, warnings)
     return bellman.builder.build()
 
 
@@ -66,7 +66,7 @@ def _shift(original: Request, stopped: Request) -> float:
     """The shift as SI measures it on both games, rounded up to two digits."""
     size = original.system.states
     before, after = (strategy_iteration(r.system)[1][:size] for r in (original, stopped))
-    return float(f"{1.05 * np.abs(before - after).max() + 1e-15:.2g}")
+    return rounded_up(np.abs(before - after).max())
 
 
 def _beyond_precision(leak: float, option: str) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ssgopt.encodings.bellman import Bellman
 from ssgopt.encodings.end_components import EndComponents
-from ssgopt.encodings.request import WARNING, Request
+from ssgopt.encodings.request import Request, warning
 from ssgopt.errors import Unsupported
 from ssgopt.program.program import EQUAL, Affine, Family, Program
 from ssgopt.support.arrays import Bools
@@ -34,8 +34,10 @@ def hop(request: Request) -> Program:
     is_for_a_file, largest = request.stretch is None, bellman.upper.max(initial=0)
     if is_for_a_file and largest >= _LARGE_VALUE and (bellman.counts > 1).any():
         bellman.builder.notes.append(
-            f"{WARNING}with values of up to {largest:.0e}, products are beyond solvers' precision, "
-            "and one may call the program infeasible; --encoding lcp has no products."
+            warning(
+                f"with values of up to {largest:.0e}, products are beyond solvers' precision, "
+                "and one may call the program infeasible; --encoding lcp has no products"
+            )
         )
     return bellman.builder.build()
 
@@ -51,10 +53,10 @@ def _add_combinations(bellman: Bellman, factors: Affine, states: Bools) -> None:
     multiply to something that a solver takes for 0."""
     builder, choices = bellman.builder, np.flatnonzero(states[bellman.graph.state_of])
     products = bellman.by_state(factors)[states]
-    columns = builder.add_variables(Family("lambda", choices, "the choice's share in its term"))
+    columns = builder.add_variables(Family("lambda", choices, "the choice's weight in its term"))
     weights = Affine.of_variables(columns)
     rows = builder.add_rows(
-        Family("shares", np.arange(states.sum()), "a state's shares sum to 1"),
+        Family("shares", np.arange(states.sum()), "a state's weights sum to 1"),
         weights.summed(products.offsets) - 1.0,
         EQUAL,
     )

@@ -21,7 +21,7 @@ MAX_HORIZON = 1e12
 """Solvers refuse coefficients that are much larger."""
 
 _TIE = 1e-12
-"""A choice that loses this share of a value has a slack that no solver can tell from 0."""
+"""A choice that loses this fraction of a value has a slack that no solver can tell from 0."""
 
 
 class Delay(NamedTuple):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ssgopt.encodings.bellman import Bellman
 from ssgopt.encodings.end_components import EndComponents
 from ssgopt.encodings.horizons import LONG_HORIZON
@@ -19,12 +21,14 @@ def lcp(request: Request) -> Program:
     # Pairs are what solvers take. As in `qp`, the MECs are found after 2Act.
     bellman = Bellman(request.transformed(two_act))
     components = EndComponents(bellman)
-    is_open = options.mec == "auto" and options.horizon is None
-    if is_open and components.horizons.longest >= LONG_HORIZON:
+    may_take_least = options.mec == "auto" and options.horizon is None and request.allows_objective
+    if may_take_least and components.horizons.longest >= LONG_HORIZON:
         return _extreme(request, "The horizon would be too long, so --mec auto has taken least.")
     bellman.add_slack_rows()
     bellman.add_complementarity(components.add_constraints())
-    return extrema_to_complementarity(bellman.builder.build())
+    program = extrema_to_complementarity(bellman.builder.build())
+    # Without end components the Bellman equations have one solution, so it needs no bounds.
+    return replace(program, implied_bounds=not components.count)
 
 
 def _extreme(request: Request, *notes: str) -> Program:

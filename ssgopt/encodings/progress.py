@@ -11,7 +11,7 @@ import numpy as np
 
 from ssgopt.encodings.bellman import Bellman
 from ssgopt.encodings.horizons import LONG_HORIZON, MAX_HORIZON, Horizons
-from ssgopt.encodings.request import WARNING
+from ssgopt.encodings.request import warning
 from ssgopt.errors import TooLargeError
 from ssgopt.graph.mecs import Mecs
 from ssgopt.program.program import AT_LEAST, Affine, Family
@@ -24,7 +24,7 @@ def add_progress(bellman: Bellman, mecs: Mecs, horizons: Horizons) -> Affine:
     system, graph, builder = bellman.system, bellman.graph, bellman.builder
     if not len(mecs.states):
         return bellman.slack
-    _judge(bellman, horizons)
+    _check_horizon(bellman, horizons)
     builder.estimated = bool(bellman.request.stretch and not bellman.request.options.horizon)
     horizon = horizons.lengths[mecs.numbers(system.states)]
     states, staying = np.sort(mecs.states), np.flatnonzero(mecs.stays)
@@ -53,8 +53,8 @@ def add_progress(bellman: Bellman, mecs: Mecs, horizons: Horizons) -> Affine:
     return bellman.slack + t
 
 
-def _judge(bellman: Bellman, horizons: Horizons) -> None:
-    """Refuse a horizon that no solver could take, and speak of one that is short or long."""
+def _check_horizon(bellman: Bellman, horizons: Horizons) -> None:
+    """Refuse a horizon that no solver could take. Warn of one that is too short or very long."""
     needed, longest, builder = horizons.needed, horizons.longest, bellman.builder
     if needed and needed > MAX_HORIZON and bellman.request.options.horizon is None:
         error = TooLargeError(
@@ -69,9 +69,11 @@ def _judge(bellman: Bellman, horizons: Horizons) -> None:
             f"--horizon {longest:g} is too short, so the game's values do not solve the program; "
             f"{remedy if needed <= MAX_HORIZON else _NO_HORIZON}"
         )
-        builder.notes.append(f"{WARNING}{builder.unsolvable}.")
+        builder.notes.append(warning(builder.unsolvable))
     elif longest >= LONG_HORIZON:
         builder.notes.append(
-            f"{WARNING}a horizon of {longest:.0e} steps brings 1/W near solvers' tolerances; "
-            f"{_NO_HORIZON}."
+            warning(
+                f"a horizon of {longest:.0e} steps brings 1/W near solvers' tolerances; "
+                f"{_NO_HORIZON}"
+            )
         )

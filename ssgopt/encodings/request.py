@@ -10,13 +10,16 @@ import numpy as np
 from ssgopt.game.game import Game
 from ssgopt.graph.system import BellmanSystem
 from ssgopt.iteration.vi import iterate
-from ssgopt.options import EncodingOptions
+from ssgopt.notes import Note
+from ssgopt.options import Options
 from ssgopt.support.arrays import Floats, Ints
 from ssgopt.transforms.systems import transformed
 from ssgopt.transforms.transformed import Transformed
 
-WARNING = "Warning: "
-"""A program's notes that begin with this are passed on to whoever solves or exports it."""
+
+def warning(text: str) -> Note:
+    """A note for a program that is also passed on to whoever solves it."""
+    return Note(f"Warning: {text}.", "warning")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +30,11 @@ class Request:
         system: The states to solve, as the system v = opt(r + P·v). It has `states` and `choices`
             (their counts), `matrix` (P), and `graph`, with `rewards` (r), `maximizer`,
             `choice_offsets` and `state_of`. The values of solved successors are part of r.
-        options: The user's `encoding`, `mec`, `horizon`, `chain_length` and `leak`.
+        options: The user's options, such as `mec`, `horizon` and `leak`.
     """
 
     system: BellmanSystem
-    options: EncodingOptions
+    options: Options
     state_numbers: Ints
     """The game's numbers for the system's first states. Any further states are helpers."""
     guess: Floats | None = None
@@ -39,6 +42,8 @@ class Request:
     stretch: float | None = None
     """Set where the caller can ask again with a larger one: the encoding may then use an
     estimate times this factor. Without it the program has to be right as it stands."""
+    allows_objective: bool = True
+    """False if the solver cannot take an objective beside complementarity constraints."""
 
     @property
     def arena(self) -> BellmanSystem:
@@ -59,6 +64,6 @@ class Request:
             return replace(self, system=system)
         guess, known = system.values(), self.system.states
         guess[:known] = self.guess
-        # Helpers form no cycles among themselves, so their values settle in a few sweeps.
+        # Helpers form no cycles among themselves, so a few sweeps give their values.
         iterate(system, np.array([known, system.states]), 1_000, guess)
         return replace(self, system=system, guess=guess)

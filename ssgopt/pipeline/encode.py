@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ssgopt import __version__
-from ssgopt.encodings.registry import find_encoding
+from ssgopt.encodings.registry import encoding_for
 from ssgopt.encodings.request import Request
 from ssgopt.game.game import Game
 from ssgopt.game.negative_rewards import offset_of
@@ -29,7 +29,7 @@ def encode(game: Game, encoding: str = "qp", **options: Any) -> Program:
 
     Args:
         game: A game with a goal.
-        encoding: `qp`, `hop`, `lcp`, `milp`, `condon`, `condon-eps`, or one of your own.
+        encoding: `qp`, `hop`, `lcp`, `milp`, `smooth`, `condon`, `condon-eps`, or one of your own.
         **options: Those of `solve` that shape a program, such as `presolve`, `mec` and `reachable`.
             The program has a start only if `warm_start` is given.
 
@@ -45,7 +45,7 @@ def encode(game: Game, encoding: str = "qp", **options: Any) -> Program:
 
 def encode_with(game: Game, options: Options) -> Program:
     """`encode`, for options that are already checked."""
-    function, start = find_encoding(options.encoding), warm_start_of(game, options)
+    function, start = encoding_for(options), warm_start_of(game, options)
     function.require_support(game.required_goal())
     analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
     remainder = Remainder.of(analysis, options)

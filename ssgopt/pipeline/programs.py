@@ -8,19 +8,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssgopt.encodings.registry import find_encoding
-from ssgopt.encodings.request import WARNING, Request
+from ssgopt.encodings.registry import encoding_for
+from ssgopt.encodings.request import Request
 from ssgopt.errors import SolverError, TooLargeError
 from ssgopt.iteration.strategies import rounded
 from ssgopt.iteration.warm import guess_for
+from ssgopt.notes import kind_of
 from ssgopt.options import Options
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.methods import WithoutProgram
 from ssgopt.pipeline.parts import Part
 from ssgopt.pipeline.refinement import Refiner
 from ssgopt.pipeline.solution_state import PartBounds, SolutionState
-from ssgopt.program.program import Program
-from ssgopt.solvers import Answer, Settings, find_solver, fitted
+from ssgopt.program.permutation import permuted
+from ssgopt.program.program import Program, Start
+from ssgopt.solvers import Answer, Settings, Solver, find_solver, fitted
 from ssgopt.solvers.vertex import is_at_zero
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints
@@ -30,6 +32,11 @@ log = logging.getLogger("ssgopt")
 _STRETCHES = (2.0, 32.0, 1_000.0, 1e6)
 """The factors on the estimated horizon, tried in turn while the optimum stays above 0."""
 _LAST_SECONDS = 0.3
+_OPTIMA = ("global_optimum", "local_optimum", "accepted")
+_CONTINUED = (
+    "The solver did not solve a program in one step, so it was led there by a falling leak and "
+    "smoothing."
+)
 
 
 class _Oversized(Exception):
@@ -72,10 +79,14 @@ class ByProgram(Method):
 
     def __init__(self, solution: SolutionState, options: Options) -> None:
         super().__init__(solution, options)
-        self.encoding, self.solver = find_encoding(options.encoding), find_solver(options.solver)
+        self.encoding, self.solver = encoding_for(options), find_solver(options.solver)
         solver = self.solver
         self.settings = Settings(
-            options.threads, options.seed, options.solver_options, options.solver_log
+            options.threads,
+            options.seed,
+            options.solver_options,
+            options.solver_log,
+            proves_optimum=options.stop == "optimal",
         )
         if options.solver_options and solver.name == "highs" and "solver" not in options.named:
             self.work.note("No solver was named, so the solver options went to HiGHS.")
@@ -116,11 +127,15 @@ class ByProgram(Method):
         self.solution.raw[part.states] = np.nan
         for stretch in _STRETCHES:
             replaced = program
-            program = self._encode(Request(system, self.options, part.states, guess, stretch))
+            request = Request(
+                system, self.options, part.states, guess, stretch, self.solver.takes_least
+            )
+            program = self._encode(request)
             self._count_sizes(program, replaced)
             answer = self._run(checker, program)
             if not self._needs_longer_horizon(checker, program, answer):
                 break
+        answer = self._continued(checker, request, answer)
         if answer.values is None:
             return self._do_without_answer(checker.refiner, guess, answer)
         self.solution.raw[part.states] = answer.values[: system.states]
@@ -130,34 +145,59 @@ class ByProgram(Method):
             checker.bounds(answer.values, answer.tight if is_plain else None)
         )
 
+    def _continued(self, checker: _PointChecker, request: Request, answer: Answer) -> Answer:
+        """The answer if it will do. Otherwise that at the end of the encoding's continuation."""
+        steps, point = self.encoding.continuation(request.options), answer.values
+        if len(steps) < 2 or answer.status == "failed":
+            return answer
+        if answer.status in _OPTIMA and point is not None and checker.bounds(point).is_close:
+            return answer
+        self.work.note(_CONTINUED)
+        point = None
+        for options in steps:
+            program = self._encode(replace(request, options=options))
+            if point is not None:
+                program = replace(program, start=Start(point, np.full(len(point), -1)))
+            answer = self._run(checker, program)
+            point = point if answer.values is None else answer.values
+        return replace(answer, values=point)
+
     def _encode(self, request: Request) -> Program:
         with clock.phase("encode"):
             try:
                 program = self.encoding(request)
             except TooLargeError as error:
                 raise _Oversized(error) from None
+            clock.check()
             program = fitted(self.solver, program, reduce_degree=self.options.reduce_degree)
-        limit = self.solver.size_limit(nonlinear=len(program.products) > 0)
-        if limit and (
-            len(program.variables) > limit.variables or program.constraints > limit.constraints
-        ):
-            allows = f"{limit.variables:,} variables and {limit.constraints:,} constraints"
-            raise self._licence_too_small(program, f"it allows {allows}")
+        limit = self.solver.size_limit(
+            nonlinear=bool(len(program.products) or program.nonlinear_rows)
+        )
+        if limit and not limit.allows(program):
+            raise self._licence_too_small(program, f"it allows {limit}")
         for note in program.notes:
-            if note.startswith(WARNING):
+            if kind_of(note) == "warning":
                 self.work.note(note)
         return program
 
     def _run(self, checker: _PointChecker, program: Program) -> Answer:
         clock.check()
         with clock.phase("solve"):
-            answer = self.solver.run(program, replace(self.settings, accept=checker.accepts))
+            accept = None if self.settings.proves_optimum else checker.accepts
+            settings, seed = replace(self.settings, accept=accept), self.options.permutation
+            if seed is None:
+                answer = self.solver.run(program, settings)
+            else:
+                answer = _run_permuted(self.solver, program, settings, seed)
         work = self.work
+        if answer.gap is not None:
+            work.solver_gap = max(work.solver_gap or 0.0, answer.gap)
         work.solver_calls += 1
         work.solver_statuses[answer.status] = work.solver_statuses.get(answer.status, 0) + 1
         work.pivots += answer.pivots
         work.nodes += answer.nodes
         work.steps += answer.steps
+        work.sweeps += answer.sweeps
         if answer.status == "licence_too_small":
             self._count_sizes(None, program)
             raise self._licence_too_small(program, answer.message)
@@ -199,13 +239,29 @@ class ByProgram(Method):
                 work.degree = max(work.degree, counted.degree)
 
     def _licence_too_small(self, program: Program, reason: str) -> _Oversized:
+        stronger = {None: "structure", "none": "structure", "structure": "full"}
+        level = stronger.get(self.options.presolve)
+        smaller = f"try --presolve {level}, " if level else ""
         return _Oversized(
             SolverError(
                 f"the licence of {self.solver.name} is too small for a program with "
                 f"{len(program.variables):,} variables and {program.constraints:,} constraints "
-                f"({reason}); use a full licence, or --solver highs"
+                f"({reason}); {smaller}use a full licence, or use --solver highs"
             )
         )
+
+
+def _run_permuted(solver: Solver, program: Program, settings: Settings, seed: int) -> Answer:
+    """Run a solver on the shuffled variables. Its points come back in the program's own order."""
+    shuffled, places = permuted(program, seed)
+    if accept := settings.accept:
+        settings = replace(settings, accept=lambda point: accept(point[places]))
+    answer = solver.run(shuffled, settings)
+    return replace(
+        answer,
+        values=None if answer.values is None else answer.values[places],
+        tight=None if answer.tight is None else answer.tight[places],
+    )
 
 
 def _keep_last_point(refiner: Refiner, answer: Answer) -> None:

@@ -49,9 +49,9 @@ def known_options(keywords: dict[str, Any]) -> Options:
     """The options, after a check that the encoding and the solver exist, needed or not."""
     options = options_from(keywords)
     if "encoding" in options.named:
-        from ssgopt.encodings.registry import find_encoding
+        from ssgopt.encodings.registry import encoding_for
 
-        find_encoding(options.encoding)
+        encoding_for(options)
     if "solver" in options.named:
         from ssgopt.solvers.registry import backend
 

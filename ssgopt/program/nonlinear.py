@@ -42,10 +42,14 @@ class QuadraticRows:
             joined([part.coefficients for part in parts], np.float64),
         )
 
+    def at(self, x: Floats) -> Floats:
+        """The sum of each row's quadratic terms."""
+        terms = self.coefficients * x[self.first] * x[self.second]
+        return sum_by(group_of(self.offsets), terms, len(self))
+
     def violations(self, x: Floats) -> Floats:
         """By how much each row is missed."""
-        terms = self.coefficients * x[self.first] * x[self.second]
-        return self.linear.violations(x, sum_by(group_of(self.offsets), terms, len(self)))
+        return self.linear.violations(x, self.at(x))
 
     def pattern(self) -> scipy.sparse.csr_array:
         """For each row, a positive entry at each variable of its quadratic terms."""

@@ -36,7 +36,10 @@ def permuted(program: AnyProblem, seed: int) -> tuple[AnyProblem, Ints]:
         return replace(old, matrix=matrix, subject=subject)
 
     def products(old: Products) -> Products:
-        return replace(old, factors=expressions(old.factors))
+        """Each state's product follows its variable to the new place, where the rows name one."""
+        subjects = np.append(program.rows.subject, -1)[old.rows[old.offsets[:-1]]]
+        moved = old[np.argsort(np.append(places, -1)[subjects], kind="stable")]
+        return replace(moved, factors=expressions(moved.factors))
 
     bounds, extrema, start = program.variables, program.extrema, program.start
     quadratic, roots = program.nonlinear

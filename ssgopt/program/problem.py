@@ -64,6 +64,8 @@ class Problem:
     a program can be studied, but `write` refuses it."""
     implied_bounds: bool = field(default=False, kw_only=True)
     """Whether the constraints imply all the bounds, so that a file may leave the bounds out."""
+    name: str = field(default="ssgopt", kw_only=True)
+    """What a .mps file calls the program."""
 
     @property
     def constraints(self) -> int:
@@ -163,7 +165,7 @@ class Problem:
             "bound": np.maximum(bounds.lower - x, x - bounds.upper),
             "integer": np.abs(x - np.round(x)) * bounds.binary,
             "extremum": np.abs(x[self.extrema.result] - self.extrema.at(x)),
-            "complementarity": self.complementarity.smallest(x),
+            "complementarity": np.abs(self.complementarity.smallest(x)),
         }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -44,6 +45,13 @@ __all__ = [
 ]
 
 ComplementarityForm = Literal["native", "sos1", "binaries", "products"]
+
+_UNTRANSFORMED = (
+    "the model has pyomo.mpec constraints, which HiGHS and other solvers ignore without a word, "
+    "and then call a wrong point optimal. Unless the solver is PATH, first run "
+    'TransformationFactory("mpec.simple_disjunction").apply_to(model) and then '
+    'TransformationFactory("gdp.bigm").apply_to(model), or use to_pyomo("binaries")'
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,7 +110,8 @@ class Program(Problem):
 
         Args:
             complementarity: What becomes of complementarity. Every solver with integers takes
-                binaries. Native is `pyomo.mpec`, and sos1 is `SOSConstraint`.
+                binaries. sos1 is `SOSConstraint`. Native is `pyomo.mpec`, which most of
+                Pyomo's solvers ignore until the model is transformed; a warning says how.
 
         Returns:
             A new model, which is the caller's to change and to solve.
@@ -112,7 +121,10 @@ class Program(Problem):
         """
         from ssgopt.program.pyomo_bridge import to_pyomo
 
-        return to_pyomo(self, complementarity)
+        model = to_pyomo(self, complementarity)
+        if complementarity == "native" and len(self.complementarity):
+            logging.getLogger("ssgopt").warning(_UNTRANSFORMED)
+        return model
 
     def __str__(self) -> str:
         from ssgopt.program.notation import as_text

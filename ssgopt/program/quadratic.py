@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +48,15 @@ def quadratic_form(program: Problem) -> QuadraticForm:
     crossed = left.constant @ right.matrix + right.constant @ left.matrix
     linear = program.cost + crossed + lone.matrix.sum(axis=0)
     return QuadraticForm(matrix, linear, objective_constant(program))
+
+
+def row_forms(program: Problem) -> Iterator[QuadraticForm]:
+    """For each quadratic row, its left side less its right. A matrix need not be triangular."""
+    rows, width = program.quadratic, len(program.variables)
+    for i, (a, b) in enumerate(pairwise(rows.offsets.tolist())):
+        entries = rows.coefficients[a:b], (rows.first[a:b], rows.second[a:b])
+        linear = rows.linear.matrix[[i]].toarray()[0]
+        yield QuadraticForm(csr_array(entries, shape=(width, width)), linear, -rows.linear.rhs[i])
 
 
 def objective_constant(program: Problem) -> float:

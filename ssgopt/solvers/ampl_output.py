@@ -24,8 +24,10 @@ _OPTION_REFUSAL = re.compile(
     r"(?im)^.*(?:unknown (?:keyword|option)|keyword not recognized|bad (?:character|value)"
     r"|failed to set|invalid (?!number|problem)|option_invalid|no .* specified).*"
 )
+_OPEN_SOURCE = re.compile(r"(?i)\b(MIT|EPL|L?GPL|BSD|Apache|Public|copyright|open.source)\b")
+"""Free solvers name their licence in a banner, which is no complaint."""
 _PIVOTS = re.compile(r"Number of Iterations\.*: (\d+)|(\d+) (?:\w+ )*iterations?\b")
-_NODES = re.compile(r"(\d+) (?:branching|branch-and-\w+) nodes?\b")
+_NODES = re.compile(r"(\d+) (?:branching|branch-and-\w+) nodes?\b|Solving Nodes +: (\d+)")
 
 
 def status_of(profile: Profile, solve_result_num: int) -> Status:
@@ -39,7 +41,7 @@ def status_of(profile: Profile, solve_result_num: int) -> Status:
 def work_done(output: str) -> tuple[int, int]:
     """The pivots and the nodes that the output counts last."""
     pivots, nodes = _PIVOTS.findall(output), _NODES.findall(output)
-    return int("".join(pivots[-1])) if pivots else 0, int(nodes[-1]) if nodes else 0
+    return int("".join(pivots[-1])) if pivots else 0, int("".join(nodes[-1])) if nodes else 0
 
 
 def size_limit_in(output: str) -> SizeLimit | None:
@@ -75,8 +77,8 @@ def refusal(name: str, output: str, ours: Collection[str], users: Collection[str
 
 def licence_complaint(output: str) -> str | None:
     """The line in which a solver that gave no result speaks of its licence."""
-    line = re.search(r"(?im)^.*\blicen[cs]e\b(?! \(EPL\)).*", output)  # not Ipopt's banner
-    return line[0] if line else None
+    lines = re.findall(r"(?im)^.*\blicen[cs]e\b.*", output)
+    return next((line for line in lines if not _OPEN_SOURCE.search(line)), None)
 
 
 def unlicensed(name: str, complaint: str) -> UnlicensedError:

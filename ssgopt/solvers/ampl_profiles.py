@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ssgopt.solvers.base import Feature
+from ssgopt.solvers.base import NONLINEAR_ROWS, Feature
 from ssgopt.solvers.profile import TOLERANCE, Profile
 
-LOCAL = Profile(Feature.QUADRATIC | Feature.POLYNOMIAL | Feature.EXTREMA)
+LOCAL = Profile(Feature.QUADRATIC | Feature.POLYNOMIAL | Feature.EXTREMA | NONLINEAR_ROWS)
 """For a solver that we do not know. The protocol cannot ask whether it would relax binaries."""
 
 _IPOPT = replace(
@@ -27,6 +27,8 @@ _IPOPT = replace(
     with_start=dict.fromkeys(
         ("mu_init", "bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"), TOLERANCE
     ),
+    # A square system needs no second derivatives, and a run that is this long has stalled.
+    with_roots={"hessian_approximation": "limited-memory", "max_iter": 200},
     time_limit="max_cpu_time",
     # A tiny step, a failed restoration, and a step that cannot be computed.
     results=dict.fromkeys((500, 501, 502), "stalled"),
@@ -56,7 +58,7 @@ _MINOS = replace(
     },
 )
 _PATH = Profile(
-    Feature.COMPLEMENTARITY,
+    Feature.COMPLEMENTARITY | Feature.ROOTS,
     always={"convtol": TOLERANCE},
     time_limit="timelim",
     results={403: "interrupted", 510: "stalled"},
@@ -68,7 +70,8 @@ _MILP = Profile(
     with_log={"outlev": 1},
     time_limit="timelim",
 )
-_POLYNOMIAL = Feature.BINARIES | Feature.QUADRATIC | Feature.POLYNOMIAL
+_POLYNOMIAL = Feature.BINARIES | Feature.QUADRATIC | Feature.POLYNOMIAL | NONLINEAR_ROWS
+_NONCONVEX_MIQCP = _MILP.features | Feature.QUADRATIC | Feature.QUADRATIC_ROWS
 
 PROFILES = {
     "minos": _MINOS,
@@ -76,11 +79,21 @@ PROFILES = {
     "ipopt": _IPOPT,
     "path": _PATH,
     "knitro": Profile(_POLYNOMIAL | Feature.COMPLEMENTARITY),
-    "bonmin": Profile(_POLYNOMIAL),
+    "bonmin": replace(
+        _IPOPT,
+        features=_POLYNOMIAL,
+        always={**_IPOPT.always, "bonmin.integer_tolerance": TOLERANCE},
+        with_start={},  # with Ipopt's small pushes, a poor start makes it fail
+        time_limit="bonmin.time_limit",
+        results={},
+    ),
     **dict.fromkeys(("baron", "couenne"), Profile(_POLYNOMIAL | Feature.GLOBAL)),
-    **dict.fromkeys(("copt", "xpress", "cplex"), _MILP),
+    # These are the keywords of AMPL's driver. SCIP's own executable gets a file of settings.
+    "scip": replace(_MILP, features=_POLYNOMIAL | Feature.GLOBAL),
+    **dict.fromkeys(("copt", "cplex"), _MILP),
+    "xpress": replace(_MILP, features=_NONCONVEX_MIQCP),
     "highs": replace(_MILP, always={"mip_rel_gap": 0.0}),
-    "gurobi": replace(_MILP, features=_MILP.features | Feature.QUADRATIC, threads="threads"),
+    "gurobi": replace(_MILP, features=_NONCONVEX_MIQCP, threads="threads"),
 }
 
 ALIASES = {"pathampl": "path", "knitroampl": "knitro"}

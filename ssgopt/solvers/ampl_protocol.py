@@ -50,7 +50,7 @@ class ProtocolSolver(IsolatedSolver):
         stem = Path(executable).name.removesuffix(".exe")
         self.stem = ALIASES.get(stem, stem)
         self.profile = PROFILES.get(self.stem, LOCAL)
-        self.features = self.profile.features
+        self.features, self.has_objective = self.profile.features, self.profile.has_objective
 
     def size_limit(self, nonlinear: bool) -> SizeLimit | None:
         return _probed_limit(self, nonlinear and Feature.QUADRATIC in self.features)

@@ -13,6 +13,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from ssgopt.errors import InputError, SolverError
@@ -20,7 +21,7 @@ from ssgopt.program.formats.nl import Layout
 from ssgopt.program.program import Program
 from ssgopt.program.solutions import NoPointError, read_solution
 from ssgopt.solvers.ampl_protocol import NO_RESULT, ProtocolSolver, Reply
-from ssgopt.solvers.base import Answer, Settings
+from ssgopt.solvers.base import Answer, Feature, Settings
 from ssgopt.support.interrupts import current_stop
 from ssgopt.support.isolation import ending, isolated
 from ssgopt.support.worker import Crash
@@ -32,15 +33,28 @@ _VERSION_SECONDS = 10
 class Asl(ProtocolSolver):
     def __init__(self, executable: str) -> None:
         super().__init__(f"asl:{executable}", executable)
+        if self.stem == "scip":
+            self.features |= Feature.SOS1  # which .nl has, and the .mod of `ampl:` has not
 
     def version(self) -> str:
         return isolated(self._version)
 
     def search(self, program: Program, settings: Settings) -> Answer:
+        sos1 = Feature.SOS1 in self.features
         with tempfile.TemporaryDirectory() as folder:
             stub = Path(folder, "program")
-            layout = Layout(program.write(stub.with_suffix(".nl"), extrema="native"))
-            exit_status, output = self._execute(stub, self.directives(program, settings))
+            written = program.write(
+                stub.with_suffix(".nl"),
+                extrema="native",
+                complementarity="sos1" if sos1 else "native",
+            )
+            layout = Layout(written, sos1)
+            if self.stem == "scip" and self._banner().startswith("SCIP version"):
+                exit_status, output = self._execute_scip(stub, program, settings)
+            else:
+                exit_status, output = self._execute(
+                    stub, settings, self.directives(program, settings)
+                )
             if stub.with_suffix(".sol").exists():
                 reply = _read(stub.with_suffix(".sol"), layout, output)
             else:
@@ -49,23 +63,45 @@ class Asl(ProtocolSolver):
         return self.answer(program, settings, reply)
 
     def _version(self) -> str:
+        banner = self._banner()
+        if banner.startswith("HiGHS version"):  # AMPL's driver for it begins otherwise
+            raise SolverError(
+                f"{self.name} is HiGHS's own executable, which does not speak AMPL's protocol; "
+                "use --solver highs"
+            )
+        number = re.search(r"\d+(\.\d+)+", banner)
+        return number[0] if number else "unknown"
+
+    def _banner(self) -> str:
         try:
             done = subprocess.run(
                 [self.path(), "-v"], capture_output=True, timeout=_VERSION_SECONDS, check=False
             )
         except subprocess.TimeoutExpired:
-            return "unknown"
+            return ""
         except OSError as error:
             raise SolverError(f"{self.name} cannot be started: {error.strerror}") from None
-        said = (done.stdout + done.stderr).decode(errors="replace").strip()
-        number = re.search(r"\d+(\.\d+)+", said)
-        return number[0] if number else "unknown"
+        return (done.stdout + done.stderr).decode(errors="replace").strip()
 
-    def _execute(self, stub: Path, directives: str) -> tuple[int, str]:
+    def _execute_scip(self, stub: Path, program: Program, settings: Settings) -> tuple[int, str]:
+        """SCIP's own executable ignores the variable, and reads scip.set in its working folder."""
+        from ssgopt.solvers import scip
+
+        ours = scip.PROFILE.parameters(program, replace(settings, accept=None))
+        scip.write_settings(stub.parent, ours | scip.checked_options(settings.options))
+        return self._execute(stub, settings, "", stub.parent)
+
+    def _execute(
+        self, stub: Path, settings: Settings, directives: str, folder: Path | None = None
+    ) -> tuple[int, str]:
+        # Left to itself, Ipopt's linear algebra spends most of its time in threads that wait.
+        threads = settings.threads or os.environ.get("OMP_NUM_THREADS", 1)
+        variables = {f"{self.stem}_options": directives, "OMP_NUM_THREADS": str(threads)}
         lines: collections.deque[str] = collections.deque(maxlen=_KEPT_LINES)
         with subprocess.Popen(
             [self.path(), stub, "-AMPL"],
-            env=os.environ | {f"{self.stem}_options": directives},
+            env=os.environ | variables,
+            cwd=folder,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             errors="replace",

@@ -15,7 +15,7 @@ from ssgopt.support.arrays import Floats, Ints
 Status = Literal[
     "global_optimum",
     "local_optimum",
-    "accepted",  # stopped at a point that `Settings.accept` took
+    "accepted",  # we stopped it, at a point that passed our check or is at the known optimum
     "limit_reached",
     "interrupted",
     "infeasible",
@@ -44,6 +44,13 @@ class Feature(enum.Flag):
     SOS1 = enum.auto()
     GLOBAL = enum.auto()
     """Given time, it finds the global optimum of whatever it takes."""
+    QUADRATIC_ROWS = enum.auto()
+    """Constraints of degree 2."""
+    ROOTS = enum.auto()
+    """Constraints with a square root."""
+
+
+NONLINEAR_ROWS = Feature.QUADRATIC_ROWS | Feature.ROOTS
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,8 @@ class Settings:
     """Whether to copy the solver's log to standard error."""
     accept: Callable[[Floats], bool] | None = None
     """Shown each incumbent, by a solver that can; True stops the search there."""
+    proves_optimum: bool = False
+    """Whether the solver is to run until it ends by itself, even where the optimum is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +84,12 @@ class Answer:
     steps: int = 0
     """Newton steps along a path."""
     tight: Ints | None = None
-    """For each variable, the row that determines it, from a solver that knows. It settles the
+    """For each variable, the row that determines it, from a solver that knows. It breaks the
     ties that the digits of `values` leave open."""
+    gap: float | None = None
+    """The objective of `values` less the solver's own lower bound, where it has both."""
+    sweeps: int = 0
+    """Gauss-Seidel sweeps, by a solver that makes some between its steps."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +98,23 @@ class SizeLimit:
 
     variables: int
     constraints: int
+    total: int | None = None
+    """A limit on the sum of the two."""
+
+    def allows(self, program: Program) -> bool:
+        """Whether a program is within the limits.
+
+        Args:
+            program: As the solver is to get it.
+        """
+        width, height = len(program.variables), program.constraints
+        fits_sum = self.total is None or width + height <= self.total
+        return width <= self.variables and height <= self.constraints and fits_sum
+
+    def __str__(self) -> str:
+        if self.total is not None:
+            return f"{self.total:,} variables and constraints together"
+        return f"{self.variables:,} variables and {self.constraints:,} constraints"
 
 
 class Solver(ABC):
@@ -95,6 +125,14 @@ class Solver(ABC):
     picks_least: bool = False
     """Whether its method leads to the least of several complementary points without branching, so
     that it is best given no rows for end components."""
+    has_objective: bool = True
+    """False for a solver of equations, which would ignore an objective."""
+
+    @property
+    def takes_least(self) -> bool:
+        """Whether it takes an objective beside complementarity, as `--mec least` needs."""
+        exact_forms = Feature.COMPLEMENTARITY | Feature.SOS1 | Feature.BINARIES
+        return self.has_objective and bool(exact_forms & self.features)
 
     @property
     def batch(self) -> int:

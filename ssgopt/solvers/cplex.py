@@ -7,7 +7,7 @@ import itertools
 import math
 import sys
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from scipy.sparse import csr_array
 
 from ssgopt.errors import SolverError
 from ssgopt.program.lowerings import sos1_pairs
-from ssgopt.program.program import Program
+from ssgopt.program.nonlinear import QuadraticRows
+from ssgopt.program.program import EQUAL, Program
 from ssgopt.program.quadratic import quadratic_form
 from ssgopt.solvers.base import Answer, Feature, Settings, SizeLimit, Status
 from ssgopt.solvers.isolated_solver import IsolatedSolver
@@ -26,7 +27,7 @@ from ssgopt.support.interrupts import current_stop
 from ssgopt.support.isolation import isolated
 
 PROFILE = Profile(
-    Feature.BINARIES | Feature.QUADRATIC | Feature.SOS1 | Feature.GLOBAL,
+    Feature.BINARIES | Feature.QUADRATIC | Feature.SOS1 | Feature.GLOBAL | Feature.QUADRATIC_ROWS,
     always={
         "simplex.tolerances.feasibility": TOLERANCE,
         "simplex.tolerances.optimality": TOLERANCE,
@@ -44,6 +45,7 @@ PROFILE = Profile(
 # CPLEX does not tell the size of a licence, but it has one size-limited edition.
 _COMMUNITY_EDITION = SizeLimit(variables=1000, constraints=1000)
 _TOO_LARGE = 1016
+_NOT_CONVEX = (1017, 5002)  # of the objective beside quadratic rows, and of such a row
 _INACCURATE = (5, 115)  # optimal, but outside the tolerances once CPLEX has undone its scaling
 
 _STATUSES: dict[Status, tuple[int, ...]] = {
@@ -69,23 +71,34 @@ class Cplex(IsolatedSolver):
     def search(self, program: Program, settings: Settings) -> Answer:
         import cplex
 
+        if (program.quadratic.linear.sense == EQUAL).any():
+            raise _not_convex()
         with _new_model(settings.log) as model:
             _load(model, program)
             parameters = PROFILE.parameters(program, settings) | checked_options(settings.options)
             for key, value in parameters.items():
                 functools.reduce(getattr, key.split("."), model.parameters).set(value)
             aborter = model.use_aborter(cplex.Aborter())
-            watcher = _Watcher(program, settings.accept)
-            if not _is_lp(model):
+            watcher = _Watcher(program, settings)
+            if not _is_continuous(model):
                 model.set_callback(watcher, cplex.callbacks.Context.id.candidate)
             try:
                 with current_stop.get().by(aborter.abort):
                     model.solve()
             except cplex.exceptions.CplexSolverError as error:
+                if error.args[2] in _NOT_CONVEX and len(program.quadratic):
+                    raise _not_convex() from None
                 too_large = error.args[2] == _TOO_LARGE
                 message = str(error).strip()
                 return Answer("licence_too_small" if too_large else "failed", message=message)
             return _answer(model, watcher)
+
+
+def _not_convex() -> SolverError:
+    return SolverError(
+        "cplex takes quadratic constraints only if they and the objective are convex; "
+        "use --solver scip or gurobi"
+    )
 
 
 class _Watcher:
@@ -95,15 +108,16 @@ class _Watcher:
     longer counts an accepted start as its incumbent, and the objective stop misses it.
     """
 
-    def __init__(self, program: Program, accept: Callable[[Floats], bool] | None) -> None:
-        self._zero_optimum, self._accept = program.zero_optimum, accept
+    def __init__(self, program: Program, settings: Settings) -> None:
+        self._stops_at_zero = program.zero_optimum and not settings.proves_optimum
+        self._accept = settings.accept
         self._lock = threading.Lock()  # every thread of CPLEX calls back
         self._objective = math.inf
         self.best: Floats | None = None
 
     @property
     def at_zero(self) -> bool:
-        return self._zero_optimum and self._objective <= ZERO
+        return self._stops_at_zero and self._objective <= ZERO
 
     def invoke(self, context: Any) -> None:
         with self._lock:
@@ -156,6 +170,7 @@ def _load(model: Any, program: Program) -> None:
     model.variables.add(cost.tolist(), variables.lower.tolist(), variables.upper.tolist())
     senses = "".join(np.array(["L", "E", "G"])[rows.sense + 1])
     model.linear_constraints.add(_sparse_pairs(rows.matrix), senses, rows.rhs.tolist())
+    _load_quadratic_rows(model, program.quadratic)
     for pair in sos1_pairs(program).tolist():
         model.SOS.add(model.SOS.type.SOS1, [pair, [1.0, 2.0]])
     model.objective.set_offset(constant)
@@ -169,6 +184,14 @@ def _load(model: Any, program: Program) -> None:
         _load_start(model, program.start.values.tolist())
 
 
+def _load_quadratic_rows(model: Any, rows: QuadraticRows) -> None:
+    terms, linear = (rows.first, rows.second, rows.coefficients), _sparse_pairs(rows.linear.matrix)
+    for i, (a, b) in enumerate(itertools.pairwise(rows.offsets.tolist())):
+        triple = [column[a:b].tolist() for column in terms]
+        sense, rhs = "LEG"[rows.linear.sense[i] + 1], float(rows.linear.rhs[i])
+        model.quadratic_constraints.add(linear[i], triple, sense, rhs)
+
+
 def _sparse_pairs(matrix: csr_array) -> list[Any]:
     from cplex import SparsePair
 
@@ -178,14 +201,15 @@ def _sparse_pairs(matrix: csr_array) -> list[Any]:
 
 
 def _load_start(model: Any, values: list[float]) -> None:
-    if _is_lp(model):
+    if _is_continuous(model):
         model.start.set_start([], [], values, [], [], [])
     else:
         model.MIP_starts.add([list(range(len(values))), values], model.MIP_starts.effort_level.auto)
 
 
-def _is_lp(model: Any) -> bool:
-    return model.get_problem_type() == model.problem_type.LP
+def _is_continuous(model: Any) -> bool:
+    """Whether CPLEX solves it without a search tree."""
+    return model.get_problem_type() in (model.problem_type.LP, model.problem_type.QCP)
 
 
 def checked_options(options: Mapping[str, str]) -> dict[str, Value]:
@@ -216,5 +240,9 @@ def _answer(model: Any, watcher: _Watcher) -> Answer:
         status, message = "global_optimum", "objective stop"
     elif solution.is_primal_feasible() or code in _INACCURATE:
         values = np.array(solution.get_values())
-    nodes = 0 if _is_lp(model) else solution.progress.get_num_nodes_processed()
-    return Answer(status, values, solution.progress.get_num_iterations(), nodes, message)
+    nodes, gap = 0, None
+    if not _is_continuous(model):
+        nodes = solution.progress.get_num_nodes_processed()
+        if solution.is_primal_feasible() and (bound := solution.MIP.get_best_objective()) > -1e20:
+            gap = max(0.0, solution.get_objective_value() - bound)
+    return Answer(status, values, solution.progress.get_num_iterations(), nodes, message, gap=gap)

@@ -23,6 +23,15 @@ def fitted(solver: Solver, program: Program, *, reduce_degree: bool = False) -> 
         SolverError: The solver takes some part of the program in no form.
     """
     takes = solver.features
+    if len(program.roots) and Feature.ROOTS not in takes:
+        raise SolverError(
+            f"{solver.name} takes no square roots, which the equations of smooth have; "
+            "use --solver asl:ipopt, asl:pounce or minos, or --encoding lcp"
+        )
+    if len(program.quadratic) and Feature.QUADRATIC_ROWS not in takes:
+        raise SolverError(
+            f"{solver.name} takes no quadratic constraints; use --solver scip, gurobi or asl:ipopt"
+        )
     if program.binaries and Feature.BINARIES not in takes:
         raise SolverError(
             f"{solver.name} would treat the program's binary variables as continuous; "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from ssgopt.errors import SolverError
 from ssgopt.program.lowerings import sos1_pairs
 from ssgopt.program.program import Program
-from ssgopt.program.quadratic import quadratic_form
+from ssgopt.program.quadratic import quadratic_form, row_forms
 from ssgopt.solvers.base import Answer, Feature, Settings, SizeLimit, Status, UnlicensedError
 from ssgopt.solvers.isolated_solver import IsolatedSolver
 from ssgopt.solvers.parameters import Value, bad_value, typed, unknown_option
@@ -21,7 +22,12 @@ from ssgopt.support.interrupts import current_stop
 from ssgopt.support.isolation import isolated
 
 PROFILE = Profile(
-    Feature.BINARIES | Feature.QUADRATIC | Feature.POLYNOMIAL | Feature.SOS1 | Feature.GLOBAL,
+    Feature.BINARIES
+    | Feature.QUADRATIC
+    | Feature.POLYNOMIAL
+    | Feature.SOS1
+    | Feature.GLOBAL
+    | Feature.QUADRATIC_ROWS,
     always={
         "NonConvex": 2,
         "FeasibilityTol": TOLERANCE,
@@ -42,6 +48,8 @@ _FREE_LINEAR = SizeLimit(variables=2000, constraints=2000)
 # Its 200 variables, less the one that stands for an objective of degree above 2.
 _FREE_NONLINEAR = SizeLimit(variables=199, constraints=2000)
 
+_INFINITY = 1e100
+_SENSES = np.array(["<", "=", ">"])
 _STATUSES: dict[str, Status] = {
     "OPTIMAL": "global_optimum",
     "LOCALLY_OPTIMAL": "local_optimum",
@@ -140,7 +148,10 @@ def _load(model: Any, program: Program) -> Any:
     kinds = np.where(variables.binary, "B", "C")
     x = model.addMVar(len(variables), variables.lower, variables.upper, program.cost, kinds)
     if len(rows):
-        model.addMConstr(rows.matrix, x, np.array(["<", "=", ">"])[rows.sense + 1], rows.rhs)
+        model.addMConstr(rows.matrix, x, _SENSES[rows.sense + 1], rows.rhs)
+    senses = _SENSES[program.quadratic.linear.sense + 1]
+    for sense, (matrix, linear, constant) in zip(senses, row_forms(program), strict=True):
+        model.addMQConstr(matrix, linear, sense, -constant, x, x, x)
     columns = x.tolist()
     for first, second in sos1_pairs(program).tolist():
         model.addSOS(GRB.SOS_TYPE1, [columns[first], columns[second]])
@@ -204,4 +215,11 @@ def _answer(model: Any, x: Any) -> Answer:
     word = next((n for n in dir(GRB.Status) if getattr(GRB.Status, n) == model.Status), "unknown")
     status = _STATUSES.get(word, "limit_reached" if word.endswith("LIMIT") else "failed")
     pivots = int(model.IterCount + model.BarIterCount)
-    return Answer(status, x.X if model.SolCount else None, pivots, int(model.NodeCount), word)
+    values = x.X if model.SolCount else None
+    return Answer(status, values, pivots, int(model.NodeCount), word, gap=_gap(model))
+
+
+def _gap(model: Any) -> float | None:
+    # Gurobi lacks these attributes where it has no point, or no bound.
+    gap = getattr(model, "ObjVal", math.inf) - getattr(model, "ObjBound", -math.inf)
+    return max(gap, 0.0) if gap < _INFINITY else None

@@ -1,7 +1,8 @@
-"""HiGHS, the default: successive LPs for products, and its own methods for linear programs."""
+"""HiGHS: its own methods for linear programs, and our successive LPs on it for products."""
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -159,10 +160,12 @@ def _solve_linear(highs: highspy.Highs, program: Program, settings: Settings) ->
     status = run_within_limit(highs)
     info = highs.getInfo()
     found = info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
+    gap = info.objective_function_value - info.mip_dual_bound
     return Answer(
         status_of(status),
         np.array(highs.getSolution().col_value) if found or status.name == "kOptimal" else None,
         pivots=max(0, info.simplex_iteration_count) + max(0, info.ipm_iteration_count),
         nodes=max(0, info.mip_node_count),
         message=highs.modelStatusToString(status),
+        gap=max(0.0, gap) if found and program.binaries and math.isfinite(gap) else None,
     )

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssgopt.program.program import EQUAL, Program
-from ssgopt.solvers.base import Answer, Feature, Settings, Solver, UnlicensedError
+from ssgopt.solvers.base import Answer, Feature, Settings, Solver, Status, UnlicensedError
 from ssgopt.solvers.profile import TOLERANCE
 from ssgopt.solvers.vertex import face_program, is_at_zero, is_near_zero
 from ssgopt.support import clock, worker
@@ -52,7 +52,10 @@ class IsolatedSolver(Solver):
         if best.accepted:
             return replace(answer, status="accepted", values=best.values, message="")
         if best.near_zero:
-            return replace(answer, status="global_optimum", values=best.values, message="")
+            # To a caller who checks incumbents it matters whether the solver ended by itself.
+            was_stopped = settings.accept is not None and answer.status != "global_optimum"
+            status: Status = "accepted" if was_stopped else "global_optimum"
+            return replace(answer, status=status, values=best.values, message="")
         if answer.status == "interrupted" or (answer.status == "failed" and not clock.remaining()):
             return replace(answer, status="limit_reached")
         return answer
@@ -97,7 +100,7 @@ class _Best(Watcher):
         self.keep(values)
 
     def keep(self, values: Floats) -> None:
-        near_zero = is_near_zero(self._program, values)
+        near_zero = not self._settings.proves_optimum and is_near_zero(self._program, values)
         if self._is_final or (self.near_zero and not near_zero):
             return
         self.values, self.near_zero = values, near_zero

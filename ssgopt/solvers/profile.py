@@ -39,6 +39,7 @@ class Profile:
     always: Mapping[str, Value] = field(default_factory=dict)
     with_start: Mapping[str, Value] = field(default_factory=dict)
     with_products: Mapping[str, Value] = field(default_factory=dict)
+    with_roots: Mapping[str, Value] = field(default_factory=dict)
     with_log: Mapping[str, Value] = field(default_factory=dict)
     time_limit: str | None = None
     threads: str | None = None
@@ -60,16 +61,18 @@ class Profile:
     def parameters(self, program: Program, settings: Settings) -> dict[str, Value]:
         """Our parameters for one run. The user's options go on top."""
         seconds, zero = clock.remaining(), ZERO if settings.accept else NEAR_ZERO
+        stops_at_zero = program.zero_optimum and not settings.proves_optimum
         named: list[tuple[str | None, Value | None]] = [
             (self.time_limit, min(max(seconds, 1e-3), _LONGEST) if seconds < math.inf else None),
             (self.threads, min(settings.threads, self.most_threads) if settings.threads else None),
             (self.seed, settings.seed % _SEEDS),
-            (self.objective_stop, zero if program.zero_optimum else None),
+            (self.objective_stop, zero if stops_at_zero else None),
         ]
         return {
             **self.always,
             **(self.with_start if program.start else {}),
             **(self.with_products if len(program.products) else {}),
+            **(self.with_roots if len(program.roots) else {}),
             **(self.with_log if settings.log else {}),
             **{key: value for key, value in named if key is not None and value is not None},
         }

@@ -6,14 +6,16 @@ import math
 import os
 import re
 import sysconfig
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from ssgopt.errors import SolverError, SsgoptError, suggestion
+from ssgopt.program.lowerings import as_square_system
 from ssgopt.program.program import Program
-from ssgopt.solvers import ampl_output, ampl_protocol, cbc, cplex, gurobi, highs, scip
+from ssgopt.solvers import ampl_output, ampl_protocol, cbc, cplex, gurobi, highs, scip, xpress
 from ssgopt.solvers.base import Answer, Feature, Settings, SizeLimit, Status
 from ssgopt.solvers.isolated_solver import IsolatedSolver
 from ssgopt.solvers.parameters import Value, bad_value
@@ -30,7 +32,11 @@ _CHECKED_OPTIONS = {
     "gurobi": gurobi.checked_options,
     "cbc": cbc.checked_options,
 }
-_LICENSED = {"cplex": cplex.Cplex, "gurobi": gurobi.Gurobi}
+_SIZE_LIMITS: dict[str, Callable[[bool], SizeLimit | None]] = {
+    "cplex": cplex.Cplex().size_limit,
+    "gurobi": gurobi.Gurobi().size_limit,
+    "xpress": xpress.size_limit,
+}
 
 _STATUSES: dict[str, Status] = {
     **dict.fromkeys(("optimal", "locallyOptimal"), "local_optimum"),
@@ -46,14 +52,16 @@ _STATUSES: dict[str, Status] = {
 _VAGUE = ("unknown", "other", "error")
 """With a point, these are how Pyomo reports a limit that it has no word for."""
 _TIME_OPTIONS = {"tmlim", "sec", "seconds"}  # of GLPK and CBC
-_TOO_LARGE = re.compile("size-limited license|size limits exceeded|demo license")
+_TOO_LARGE = re.compile(
+    f"size-limited license|size limits exceeded|demo license|{xpress.TOO_LARGE}"
+)
 
 
 class Pyomo(IsolatedSolver):
     def __init__(self, solver: str) -> None:
         self.name, self._solver = f"pyomo:{solver}", solver
         self._family, self._profile = family_of(solver), profile_of(solver)
-        self.features = self._profile.features
+        self.features, self.has_objective = self._profile.features, self._profile.has_objective
 
     def version(self) -> str:
         if NO_SOLVER.fullmatch(self._solver):
@@ -65,15 +73,17 @@ class Pyomo(IsolatedSolver):
 
     def size_limit(self, nonlinear: bool) -> SizeLimit | None:
         try:
-            backend = _LICENSED[self._family]()
-            return backend.size_limit(nonlinear)
+            return _SIZE_LIMITS[self._family](nonlinear)
         except (KeyError, SolverError):  # without its package, there is nobody to ask
             return None
 
     def search(self, program: Program, settings: Settings) -> Answer:
+        from ssgopt.program.pyomo_bridge import to_pyomo
+
         self._profile.require_objective(self.name, program)
-        form: Literal["sos1", "native"] = "sos1" if Feature.SOS1 in self.features else "native"
-        interface, block = self._interface(), program.to_pyomo(form)
+        form = "sos1" if Feature.SOS1 in self.features else "native"
+        given = as_square_system(program) if Feature.COMPLEMENTARITY in self.features else program
+        interface, block = self._interface(), to_pyomo(given, form)
         model = _enclosing(block)
         arguments = self._arguments(interface, program, settings)
         try:

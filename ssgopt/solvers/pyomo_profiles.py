@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ssgopt.solvers import ampl_profiles, cplex, gurobi, highs, scip
+from ssgopt.solvers import ampl_profiles, cplex, gurobi, highs, scip, xpress
 from ssgopt.solvers.base import Feature
 from ssgopt.solvers.profile import Profile
 
@@ -17,14 +17,17 @@ _MILP = Feature.BINARIES | Feature.GLOBAL
 
 _FAMILIES = {
     **ampl_profiles.PROFILES,
-    **dict.fromkeys(("glpk", "cbc", "xpress", "mosek"), Profile(_MILP)),
+    **dict.fromkeys(("glpk", "cbc", "mosek"), Profile(_MILP)),
     "highs": highs.PROFILE,
     "scip": scip.PROFILE,
     "cplex": cplex.PROFILE,
+    "xpress": xpress.PROFILE,
     "gurobi": replace(gurobi.PROFILE, features=gurobi.PROFILE.features & ~Feature.POLYNOMIAL),
 }
 _CANNOT_PASS_ON = {
-    "gurobi_direct_v2": Feature.QUADRATIC | Feature.SOS1,  # it compiles a model to one matrix
+    "gurobi_direct_v2": Feature.QUADRATIC
+    | Feature.QUADRATIC_ROWS
+    | Feature.SOS1,  # one matrix only
     "gurobi_direct_minlp": Feature.SOS1,
     "appsi_cplex": Feature.SOS1,
     "scip": Feature.SOS1,  # through a .nl file

@@ -5,17 +5,19 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ssgopt.errors import SolverError
 from ssgopt.program.lowerings import sos1_pairs
-from ssgopt.program.program import AT_LEAST, AT_MOST, Affine, Program
-from ssgopt.solvers.base import Answer, Feature, Settings, Status
+from ssgopt.program.program import AT_LEAST, AT_MOST, Affine, Program, Rows
+from ssgopt.solvers.base import NONLINEAR_ROWS, Answer, Feature, Settings, Status
 from ssgopt.solvers.isolated_solver import IsolatedSolver
 from ssgopt.solvers.parameters import Value, bad_value, typed, unknown_option
 from ssgopt.solvers.profile import TOLERANCE, Profile
@@ -24,7 +26,12 @@ from ssgopt.support.interrupts import current_stop
 from ssgopt.support.isolation import isolated
 
 PROFILE = Profile(
-    Feature.BINARIES | Feature.QUADRATIC | Feature.POLYNOMIAL | Feature.SOS1 | Feature.GLOBAL,
+    Feature.BINARIES
+    | Feature.QUADRATIC
+    | Feature.POLYNOMIAL
+    | Feature.SOS1
+    | Feature.GLOBAL
+    | NONLINEAR_ROWS,
     always={"numerics/feastol": TOLERANCE, "limits/gap": 0.0, "limits/absgap": 0.0},
     time_limit="limits/time",
     threads="lp/threads",
@@ -32,6 +39,9 @@ PROFILE = Profile(
     seed="randomization/randomseedshift",
     objective_stop="limits/primal",
 )
+
+IPOPT_OPTIONS = "mumps_pivot_order 2\n"
+"""For the Ipopt inside SCIP. With its default ordering, it corrupts the heap on large programs."""
 
 _SCALE = 1e6
 """SCIP is given this multiple of the products, since it takes any below its tolerance for 0."""
@@ -41,7 +51,7 @@ _NUMERICAL_TROUBLE = "error in LP solver"
 _STATUSES: dict[str, Status] = {
     "optimal": "global_optimum",
     "infeasible": "infeasible",
-    "inforunbd": "infeasible",  # every variable is bounded
+    "inforunbd": "infeasible",  # our objectives are bounded
     "unbounded": "stalled",
     "userinterrupt": "interrupted",
 }
@@ -55,6 +65,12 @@ class Scip(IsolatedSolver):
         return isolated(_version)
 
     def search(self, program: Program, settings: Settings) -> Answer:
+        with tempfile.TemporaryDirectory() as folder:
+            ipopt_options = Path(folder, "ipopt.opt")
+            ipopt_options.write_text(IPOPT_OPTIONS, encoding="ascii")
+            return self._search(program, settings, ipopt_options)
+
+    def _search(self, program: Program, settings: Settings, ipopt_options: Path) -> Answer:
         from pyscipopt import Model
 
         model = Model()
@@ -62,6 +78,8 @@ class Scip(IsolatedSolver):
             model.hideOutput(not settings.log)
             x = _load(model, program)
             model.setParam("misc/catchctrlc", False)
+            with suppress(KeyError):  # SCIP can be built without Ipopt
+                model.setParam("nlpi/ipopt/optfile", str(ipopt_options))
             model.setParams(PROFILE.parameters(program, settings))
             model.setParams(checked_options(settings.options))
             if settings.accept:
@@ -72,8 +90,8 @@ class Scip(IsolatedSolver):
             except Exception as error:  # PySCIPOpt has no class for it
                 if _NUMERICAL_TROUBLE not in str(error):
                     raise
-                return replace(_answer(model, x), status="stalled", message=str(error))
-            return _answer(model, x)
+                return replace(_answer(model, x, program), status="stalled", message=str(error))
+            return _answer(model, x, program)
         finally:
             model.freeProb()
 
@@ -118,23 +136,54 @@ def _interrupt(model: Any) -> None:
         model.interruptSolve()
 
 
-def _load(model: Any, program: Program) -> list[Any]:
-    from pyscipopt import ExprCons
+def _scale(program: Program) -> float:
+    return _SCALE if len(program.products) else 1.0
 
-    variables, rows = program.variables, program.rows
-    cost = program.cost * (_SCALE if len(program.products) else 1.0)
+
+def _load(model: Any, program: Program) -> list[Any]:
+    variables, cost = program.variables, program.cost * _scale(program)
     columns = zip(variables.binary, variables.lower, variables.upper, cost, strict=True)
     x = [model.addVar("", "B" if binary else "C", *numbers) for binary, *numbers in columns]
-    left = _expressions(Affine(rows.matrix, np.zeros(len(rows))), x)
-    for expression, sense, rhs in zip(left, rows.sense.tolist(), rows.rhs.tolist(), strict=True):
-        sides = None if sense == AT_MOST else rhs, None if sense == AT_LEAST else rhs
-        model.addCons(ExprCons(expression, *sides))
+    _load_rows(model, program.rows, x)
+    arguments = _load_nonlinear_rows(model, program, x)
     for first, second in sos1_pairs(program).tolist():
         model.addConsSOS1([x[first], x[second]])
     factors, terms = _load_products(model, program, x)
     if program.start is not None:
-        _load_start(model, x + factors + terms, program, program.start.values)
+        _load_start(model, x + arguments + factors + terms, program, program.start.values)
     return x
+
+
+def _load_rows(model: Any, rows: Rows, x: list[Any], added: list[Any] | None = None) -> None:
+    """Add linear rows, or rows with these non-linear terms on their left sides."""
+    from pyscipopt import ExprCons
+
+    left = _expressions(Affine(rows.matrix, np.zeros(len(rows))), x)
+    if added:
+        left = [linear + term for linear, term in zip(left, added, strict=True)]
+    for expression, sense, rhs in zip(left, rows.sense.tolist(), rows.rhs.tolist(), strict=True):
+        sides = None if sense == AT_MOST else rhs, None if sense == AT_LEAST else rhs
+        model.addCons(ExprCons(expression, *sides))
+
+
+def _load_nonlinear_rows(model: Any, program: Program, x: list[Any]) -> list[Any]:
+    """Add them, and return a new variable for the argument of each root."""
+    from pyscipopt import quicksum, sqrt
+
+    quadratic, roots = program.nonlinear
+    columns = quadratic.coefficients.tolist(), quadratic.first, quadratic.second
+    terms = [c * x[i] * x[j] for c, i, j in zip(*columns, strict=True)]
+    sums = [quicksum(terms[a:b]) for a, b in itertools.pairwise(quadratic.offsets.tolist())]
+    _load_rows(model, quadratic.linear, x, sums)
+    # Multiplied out, the square of a longer argument would lose the tiny offset to rounding.
+    arguments = [model.addVar(lb=None) for _ in range(len(roots))]
+    for argument, expression in zip(arguments, _expressions(roots.argument, x), strict=True):
+        model.addCons(argument == expression)
+    parts = roots.weight.tolist(), arguments, roots.offset.tolist()
+    _load_rows(
+        model, roots.linear, x, [w * sqrt(a * a + c) for w, a, c in zip(*parts, strict=True)]
+    )
+    return arguments
 
 
 def _load_start(model: Any, variables: list[Any], program: Program, values: Floats) -> None:
@@ -142,7 +191,8 @@ def _load_start(model: Any, variables: list[Any], program: Program, values: Floa
     factors[factors < _ROUNDING] = 0  # or the errors of many products add up to miss the stop
     terms = _SCALE * reduce_groups(np.multiply, factors, program.products.offsets)
     start = model.createSol()
-    for variable, value in zip(variables, [*values, *factors, *terms], strict=True):
+    arguments = program.roots.argument.at(values)
+    for variable, value in zip(variables, [*values, *arguments, *factors, *terms], strict=True):
         start[variable] = value
     model.addSol(start)
 
@@ -193,7 +243,17 @@ def checked_options(options: Mapping[str, str]) -> dict[str, Value]:
     return checked
 
 
-def _answer(model: Any, x: list[Any]) -> Answer:
+def write_settings(folder: Path, parameters: Mapping[str, Value]) -> None:
+    """Write scip.set for SCIP's executable, which is to run in that folder."""
+    (folder / "ipopt.opt").write_text(IPOPT_OPTIONS, encoding="ascii")
+    lines = (
+        f'{key} = "{value}"' if isinstance(value, str) and len(value) != 1 else f"{key} = {value}"
+        for key, value in {"nlpi/ipopt/optfile": "ipopt.opt", **parameters}.items()
+    )
+    (folder / "scip.set").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _answer(model: Any, x: list[Any], program: Program) -> Answer:
     from pyscipopt import SCIP_STAGE
 
     word = model.getStatus()
@@ -201,4 +261,7 @@ def _answer(model: Any, x: list[Any]) -> Answer:
     searched = model.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED)
     pivots = model.getNLPIterations() if searched else 0
     values = _best_point(model, x) if model.getNSols() else None
-    return Answer(status, values, pivots, model.getNTotalNodes(), word)
+    gap = None
+    if values is not None and not model.isInfinity(-model.getDualbound()):
+        gap = max(0.0, model.getPrimalbound() - model.getDualbound()) / _scale(program)
+    return Answer(status, values, pivots, model.getNTotalNodes(), word, gap=gap)

@@ -1,6 +1,6 @@
 """The true values of a sketch: every pair of strategies, in fractions.
 
-It shares nothing with the graph analysis, the methods or the encodings that it is to judge.
+It shares nothing with the graph analysis, the methods or the encodings that it is to test.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ def _chain_values(objective: str, chain: Sequence[Choice]) -> list[Value]:
     states, known = range(len(chain)), _ends(objective)
     future = {s: _reachable(chain, s) for s in states} | {end: {end} for end in known}
     for state in states:
-        if all(state in future[later] for later in future[state]):  # it circles for ever
+        if all(state in future[later] for later in future[state]):  # it is recurrent
             earns = any(chain[later].reward for later in future[state])
             known[state] = math.inf if earns else known[SINK]
     endless = {state for state, value in known.items() if value == math.inf}

@@ -16,11 +16,12 @@ from ssgopt.program.program import AT_MOST, Affine, Extrema, Family, Products, P
 from ssgopt.solvers import Settings, find_solver, fitted
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats
+from ssgopt.workbench.polishing import polished
 
 Kind = Literal["wrong_optimum", "infeasible", "optimum_above_zero", "negative_factor", "error"]
 
 TOLERANCE = 1e-6
-"""How far an optimal point may be from a true value; above 1, as a share of it."""
+"""How far an optimal point may be from a true value; above 1, as a fraction of it."""
 
 _ROUNDING = 1e-13
 """How far a point may miss a constraint and still be shown as evidence. A solver's own tolerance
@@ -28,6 +29,8 @@ is too wide for that: beside a leak of 1e-6, a miss of 1e-9 moves a value by 1e-
 _CUTS = ("separating/maxrounds", "separating/maxroundsroot")
 """These rounds are turned off. On programs this small they take most of the time."""
 _PRESOLVE = ("presolving/maxrounds",)
+_RADIUS = 10
+"""A free variable is searched up to so many times the largest value."""
 _SECONDS = 10
 """For one question to SCIP, which it usually answers in milliseconds."""
 
@@ -54,9 +57,10 @@ class Hunter:
     def fault(self, program: Program, truth: Floats) -> Fault | None:
         """What is wrong with a program whose first variables should be `truth` at every optimum."""
         program = replace(program, start=None)
-        if fault := self._negative_factor(program):
+        bounded = _bounded(program, _RADIUS * (1 + truth.max() + program.shift))
+        if fault := self._negative_factor(bounded):
             return fault
-        face = self._optimal_face(program)
+        face = self._optimal_face(bounded)
         point = None if face is None else self._farthest(face, truth)
         if face is None or point is None:
             return self._off_the_face(program, truth)
@@ -64,14 +68,14 @@ class Hunter:
 
     def _negative_factor(self, program: Program) -> Fault | None:
         """Backends take it for granted that there is none, and so would the rest of the hunt."""
-        doubtful = _doubtful_factors(program)
-        if not len(doubtful):
+        unproved = _unproved_factors(program)
+        if not len(unproved):
             return None
         region = ProgramBuilder.extending(program, products=False, complementarity=False).build()
-        point = self._greatest(region, doubtful * -1.0)
-        if point is None or (least := doubtful.at(point).min()) >= -TOLERANCE:
+        point = self._greatest(region, -unproved)
+        if point is None or (least := unproved.at(point).min()) >= -TOLERANCE:
             return None
-        _require_feasible(region, point)
+        point = _as_evidence(region, point)
         return Fault("negative_factor", f"the rows let a factor of a product be {least:.6g}", point)
 
     def _optimal_face(self, program: Program) -> Program | None:
@@ -95,12 +99,14 @@ class Hunter:
         return other is None or program.objective(other) >= program.objective(best) - TOLERANCE
 
     def _off_the_face(self, program: Program, truth: Floats) -> Fault | None:
-        """Where there is no face to search, only the solver's own optimum can be judged."""
+        """Where there is no face to search, only the solver's own optimum can be tested."""
         point = self._solved(program)
         if point is None:
             return Fault("infeasible", "the program has no feasible point")
         if not program.zero_optimum:
             return _wrong_optimum(program, point, truth, exactly_in=None)
+        if not (len(program.products) or program.cost.any()):  # all its points are far away
+            return _wrong_optimum(program, point, truth, exactly_in=program)
         if max(program.products.smallest(point).max(initial=0), program.cost @ point) <= TOLERANCE:
             raise Undecided
         reason = f"the optimum is {program.objective(point):.3g}, and should be 0"
@@ -108,7 +114,7 @@ class Hunter:
 
     def _farthest(self, face: Program, truth: Floats) -> Floats | None:
         errors = (Affine.of_variables(np.arange(len(truth))) - truth) * (1 / np.maximum(truth, 1))
-        return self._greatest(face, Affine.stack([errors, errors * -1.0]))
+        return self._greatest(face, Affine.stack([errors, -errors]))
 
     def _greatest(self, region: Program, expressions: Affine) -> Floats | None:
         """A point of the region at which the largest of the expressions is as large as can be."""
@@ -140,18 +146,21 @@ class Hunter:
 def _wrong_optimum(
     program: Program, point: Floats, truth: Floats, exactly_in: Program | None
 ) -> Fault | None:
-    errors = np.abs(point[: len(truth)] - truth)
     # On products that are not 0, a solver's point is only as good as the root of its tolerance.
     tolerance = TOLERANCE if exactly_in else TOLERANCE**0.5
-    if (errors <= program.shift + tolerance * np.maximum(truth, 1)).all():
+    allowed = program.shift + tolerance * np.maximum(truth, 1)
+    if (np.abs(point[: len(truth)] - truth) <= allowed).all():
         return None
     if exactly_in:
-        _require_feasible(exactly_in, point)
+        point = _as_evidence(exactly_in, point)
+    errors = np.abs(point[: len(truth)] - truth)
+    if (errors <= allowed).all():  # it was wrong only by the solver's tolerance
+        raise Undecided
     stated = f", where the stated shift is {program.shift:.2g}" * bool(program.shift)
     return Fault("wrong_optimum", f"an optimal point is off by {errors.max():.6g}{stated}", point)
 
 
-def _doubtful_factors(program: Program) -> Affine:
+def _unproved_factors(program: Program) -> Affine:
     """The factors that are not their row's surplus plus what the bounds keep at or above 0."""
     products = Products.stack([program.products, program.complementarity])
     with_row = np.flatnonzero(products.rows >= 0)
@@ -159,9 +168,21 @@ def _doubtful_factors(program: Program) -> Affine:
     return products.factors[program.variables.ranges(products.factors - surplus)[0] < 0]
 
 
-def _require_feasible(program: Program, point: Floats) -> None:
-    if program.violation(point) > _ROUNDING * max(1, np.abs(point).max()):
+def _bounded(program: Program, radius: float) -> Program:
+    """The program with this radius in the place of each infinite bound, since a big-M needs one."""
+    lower, upper = program.variables.lower, program.variables.upper
+    lower = np.where(np.isinf(lower), np.minimum(upper, 0) - radius, lower)
+    upper = np.where(np.isinf(upper), np.maximum(lower, 0) + radius, upper)
+    return replace(program, variables=replace(program.variables, lower=lower, upper=upper))
+
+
+def _as_evidence(program: Program, point: Floats) -> Floats:
+    """The point, or one beside it, that meets the constraints to within rounding."""
+    if program.nonlinear_rows:
+        point = polished(program, point)
+    if not program.violation(point) <= _ROUNDING * max(1, np.abs(point).max()):
         raise Undecided
+    return point
 
 
 def _single(prefix: str) -> Family:

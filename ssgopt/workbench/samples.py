@@ -33,7 +33,7 @@ def samples(objective: str, count: int, seed: int) -> Iterator[Sketch]:
 
 def _state(rng: random.Random, objective: str, size: int, weights: Sequence[int]) -> State:
     maximizer = rng.random() < 0.5
-    # The player who loses by circling needs the exits, or graph analysis would decide everything.
+    # The player who needs a proper strategy gets most exits, or the graph would decide all states.
     must_leave = maximizer != (objective == "reward_to_target")
     count = rng.choices([1, 2, 3, 4], [3, 10, 4, 1])[0]
     exits = [rng.random() < (0.5 if must_leave else 0.3) for _ in range(count)]
@@ -53,16 +53,16 @@ def _choice(
 
 
 def _is_worth_trying(sketch: Sketch, is_plain: bool) -> bool:
-    """Whether all states but one at most are undecided, and the play can circle among them."""
-    if not (is_plain or _can_circle(sketch, set(range(len(sketch.states))))):
+    """Whether all states but one at most are undecided, and contain an end component."""
+    if not (is_plain or _has_end_component(sketch, set(range(len(sketch.states))))):
         return False  # which is quicker to see than the values
     most = 1 if sketch.objective == "reachability" else math.inf
     undecided = {s for s, value in enumerate(true_values(sketch)) if 0 < value < most}
     is_enough = len(undecided) >= max(1, len(sketch.states) - 1)
-    return is_enough and (is_plain or _can_circle(sketch, undecided))
+    return is_enough and (is_plain or _has_end_component(sketch, undecided))
 
 
-def _can_circle(sketch: Sketch, states: set[int]) -> bool:
+def _has_end_component(sketch: Sketch, states: set[int]) -> bool:
     """Whether there is an end component among these states, of choices that earn nothing."""
     staying = {
         state
@@ -70,4 +70,4 @@ def _can_circle(sketch: Sketch, states: set[int]) -> bool:
         for choice in sketch.states[state].choices
         if not choice.reward and states.issuperset(choice.successors)
     }
-    return bool(states) if staying == states else _can_circle(sketch, staying)
+    return bool(states) if staying == states else _has_end_component(sketch, staying)

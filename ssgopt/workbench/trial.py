@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from ssgopt.game.game import Game
 from ssgopt.program.program import Program
@@ -63,6 +63,9 @@ class Trial:
             SCIP's answer was missing or did not stand up.
         shift: The largest shift of the values that a program stated, and was allowed.
         counterexample: The first one found, after shrinking, or None.
+        stopped: `time_limit` or `interrupted` if the search ended early. The counts are those
+            until then, and a counterexample may not be the smallest.
+        status: `counterexample`, `error` if the encoding raised one, `passed`, or as `stopped`.
     """
 
     encoding: str
@@ -71,6 +74,13 @@ class Trial:
     undecided: int = 0
     shift: float = 0.0
     counterexample: Counterexample | None = None
+    stopped: Literal["time_limit", "interrupted"] | None = None
+
+    @property
+    def status(self) -> str:
+        if self.counterexample:
+            return "error" if self.counterexample.kind == "error" else "counterexample"
+        return self.stopped or "passed"
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the game and the program as objects, as `--json` gives it."""
@@ -81,5 +91,9 @@ class Trial:
             "objective": found.game.required_goal().objective,
             "states": found.states(),
         }
-        status = "counterexample" if found else "passed"
-        return {"status": status, **vars(self), "counterexample": described}
+        facts = {"status": self.status, **vars(self), "counterexample": described}
+        if described and self.status == "error":
+            game = {key: described[key] for key in ("objective", "states")}
+            error = {"error": described["reason"], "kind": "encoding", "game": game}
+            return facts | error | {"counterexample": None}
+        return facts

@@ -1,6 +1,7 @@
 """Real solvers on our files, with none of ssgopt's code in between."""
 
 import json
+import os
 import shutil
 import subprocess
 import sysconfig
@@ -23,7 +24,10 @@ def tool(name):
 
 def run(name, *arguments, cwd):
     command = [tool(name), *map(str, arguments)]
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=60)
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}  # Ipopt's idle threads would spin
+    done = subprocess.run(
+        command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=60
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 

@@ -109,3 +109,25 @@ def random_program(seed, degree=2, extrema=0):
     builder.add_products(Products(expressions(offsets[-1]), offsets))
     builder.set_start(np.arange(len(x)), x)
     return builder.build()
+
+
+def ellipse(sense=AT_MOST):
+    """Maximise x + y with x² + xy + y² − x/2 ≤ 3/4, written as a sum of two products.
+
+    The optimum has 2x + y − 1/2 = x + 2y, so y = x − 1/2, and 3x² − 2x − 1/2 = 0.
+    """
+    builder = ProgramBuilder(zero_optimum=False)
+    columns = builder.add_variables(Family("x", np.arange(2), "a coordinate"), cost=-1.0)
+    x, y = Affine.of_variables(columns[:1]), Affine.of_variables(columns[1:])
+    builder.add_quadratic_rows(
+        Family("ellipse", np.arange(1), "stay inside"),
+        Affine.stack([x + y, y]),
+        Affine.stack([x + 0.5, y]),
+        sense,
+        plus=-x - y / 2 - 0.75,
+        offsets=[0, 2],
+    )
+    return builder.build()
+
+
+ELLIPSE = [(2 + 10**0.5) / 6, (10**0.5 - 1) / 6]

@@ -21,7 +21,8 @@ PYOMO = tuple(
         *("gurobi_persistent", "gurobi_persistent_v2"),
     )
 )
-GENERAL = (*NATIVE, "asl:pounce", *PYOMO)
+EXECUTABLES = ("asl:pounce", "asl:ipopt", "asl:bonmin")
+GENERAL = (*NATIVE, *EXECUTABLES, *PYOMO)
 """Those that take any rows, and not only the slacks of a game."""
 ALL = ("newton", *GENERAL)
 

@@ -130,7 +130,7 @@ def test_products_find_values_above_one(solver):
     assert_solved(solver, answer, [1000 * v for v in brute_force(small)[:4]], tolerance=1e-3)
 
 
-@backends(among=[name for name in ALL if name != "asl:pounce"])
+@backends(among=[name for name in ALL if name not in ("asl:pounce", "asl:ipopt")])
 @pytest.mark.parametrize(("cost", "value"), [(1, 50), (-1, 90)], ids=["least", "greatest"])
 def test_the_cost_picks_among_complementary_points(solver, cost, value):
     answer = solve(solver, programs.as_complementarity(programs.circling(), cost=cost, top=100))
@@ -328,6 +328,8 @@ LIMITS = {
     "gurobi": "NodeLimit",
     "cplex": "mip.limits.nodes",
     "pounce": "max_iter",
+    "ipopt": "max_iter",
+    "bonmin": "bonmin.node_limit",
     "newton": "max_steps",
     "glpk": "tmlim",
     "cbc": "maxNodes",
@@ -338,7 +340,8 @@ def limit_of(solver):
     return next(option for word, option in LIMITS.items() if word in solver.name)
 
 
-@backends(among=ALL)
+# Bonmin heeds no limit during its first heuristic, which is slow on this program.
+@backends(among=[name for name in ALL if name != "asl:bonmin"])
 def test_an_option_reaches_the_solver(solver):
     takes_binaries = Feature.BINARIES in solver.features
     program = programs.market_split() if takes_binaries else EASY

@@ -13,6 +13,7 @@ from tests.program.games import earning_with_a_wrong_fixed_point
 from tests.promises import assert_solved
 from tests.solvers.backends import ALL, NATIVE, backends
 
+INTERIOR_POINT = ("asl:pounce", "asl:ipopt", "asl:bonmin")
 ONE_OF_PYOMOS_EACH = ("pyomo:scip_direct", "pyomo:gurobi_persistent", "pyomo:appsi_cplex")
 
 
@@ -40,11 +41,11 @@ def test_global_solvers_need_no_start(solver, encoding, mec):
     assert_certifies(solver, encoding=encoding, mec=mec, warm_start="none")
 
 
-@backends(taking=Feature.QUADRATIC, among=(*NATIVE, "asl:pounce", *ONE_OF_PYOMOS_EACH))
+@backends(taking=Feature.QUADRATIC, among=(*NATIVE, *INTERIOR_POINT, *ONE_OF_PYOMOS_EACH))
 @pytest.mark.parametrize("encoding", ["qp", "hop"])
 def test_products_from_a_start(solver, encoding):
     # An interior point ends at an objective of about 1e-13, which four factors of 6e-4 make.
-    is_interior = solver.name == "asl:pounce" and encoding == "hop"
+    is_interior = solver.name in INTERIOR_POINT and encoding == "hop"
     assert_certifies(solver, 1e-3 if is_interior else 1e-4, encoding=encoding, warm_start="vi")
 
 
@@ -64,7 +65,7 @@ def test_rewards_in_each_encoding_that_it_takes(solver):
                     small.game(),
                     encoding=encoding,
                     solver=solver.name,
-                    mec="progress" if solver.name == "asl:pounce" else "auto",
+                    mec="progress" if solver.name in INTERIOR_POINT else "auto",
                     warm_start="none" if Feature.GLOBAL in solver.features else "vi",
                     reduce_degree=Feature.POLYNOMIAL not in solver.features,
                     repair=False,
@@ -74,4 +75,6 @@ def test_rewards_in_each_encoding_that_it_takes(solver):
                 taken.append(encoding)
     assert taken.count("lcp") == 2
     assert taken.count("milp") == 2 * (Feature.BINARIES in solver.features)
-    assert taken.count("hop") == 2 * (Feature.QUADRATIC in solver.features) or solver.picks_least
+    # These games have end components, and `newton` takes no rows for those.
+    takes_products = Feature.QUADRATIC in solver.features and not solver.picks_least
+    assert taken.count("qp") == taken.count("hop") == 2 * takes_products

@@ -1,6 +1,7 @@
 """`test-encoding` convicts unsound encodings, and no sound one."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -68,6 +69,13 @@ def test_the_wrong_point_is_found_where_the_solver_would_return_the_right_one():
         (UNSOUND + "no_rows", {}, "negative_factor", 3),
         (UNSOUND + "capped", {}, "infeasible", 3),
         (UNSOUND + "two_choices_only", {}, "error", 3),
+        (UNSOUND + "unstated_shift", {}, "wrong_optimum", 3),
+        (
+            UNSOUND + "quadratic_rows",
+            {"encoding_options": {"end_components": "off"}},
+            "wrong_optimum",
+            3,
+        ),
     ],
 )
 def test_a_mistake_is_caught_on_a_small_game(encoding, options, kinds, states):
@@ -89,6 +97,32 @@ def test_exact_encodings_pass(encoding, mec):
     assert list(trial.games) == list(
         OBJECTIVES[: 3 if find_encoding(encoding).takes_rewards else 1]
     )
+
+
+def test_smooth_passes_within_its_shift():
+    trial = check_encoding("smooth", games=3)
+    assert (trial.status, trial.games) == ("passed", dict.fromkeys(OBJECTIVES, 3))
+    assert trial.shift > 0
+
+
+def test_an_exception_in_the_encoding_is_an_error_with_its_place(tmp_path):
+    ran = run(UNSOUND + "two_choices_only", "--json", "-o", tmp_path / "game.json")
+    said = json.loads(ran.stdout)
+    assert (ran.exit_code, said["status"], said["counterexample"]) == (2, "error", None)
+    assert re.search(r"IndexError: a third choice \(.*unsound.py, line \d+\)", ran.stderr)
+    assert max(np.diff(ssgopt.load(tmp_path / "game.json").choice_offsets)) == 3
+
+
+def test_a_search_that_is_stopped_says_what_it_had_tried():
+    def interrupt(trial):
+        if trial.games["reachability"] == 2:
+            raise KeyboardInterrupt
+
+    trial = check_encoding("milp", on_game=interrupt)
+    assert (trial.status, trial.games) == ("interrupted", {"reachability": 2})
+    ran = run("milp", "--time-limit", 0)
+    assert ran.exit_code == 1
+    assert "the time limit passed" in ran.stdout
 
 
 def test_a_point_within_the_solvers_tolerance_is_no_evidence():
@@ -115,6 +149,7 @@ def test_a_pass_writes_nothing(tmp_path):
         ("nowhere:nothing", "cannot load"),
         ("builtins:repr", "must return a Program"),
         ("qp --horizon 0", "--horizon is 0"),
+        ("qp --smoothing 0.1", "is for --encoding smooth"),
         ("qp --games 0", "--games is 0"),
         ("qp -o game.txt", "end the name in"),
         ("qp -o no/folder/game.json", "there is no folder"),

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssgopt.encodings import Bellman
+from ssgopt.encodings import Bellman, add_end_components
 from ssgopt.encodings.hop import qp
 from ssgopt.encodings.milp import milp
+from ssgopt.encodings.smooth import smooth
 from ssgopt.program.program import AT_LEAST, AT_MOST, Affine, Family
+from ssgopt.transforms import two_act
 
 
 def _with_products(bellman):
@@ -57,6 +59,21 @@ def two_choices_only(request):
     if np.diff(request.system.graph.choice_offsets).max() > 2:
         raise IndexError("a third choice")
     return milp(request)
+
+
+def unstated_shift(request):
+    return replace(smooth(replace(request, options=request.options.changed(leak=0.01))), shift=0)
+
+
+def quadratic_rows(request, end_components=True):
+    """Sound, unless it is told to leave out the rows for end components."""
+    bellman = Bellman(request.transformed(two_act))
+    bellman.add_slack_rows()
+    factors = add_end_components(bellman) if end_components else bellman.slack
+    first = bellman.graph.choice_offsets[:-1][bellman.counts == 2]
+    family = Family("product", first, "a factor is 0")
+    bellman.builder.add_quadratic_rows(family, factors[first], factors[first + 1], AT_MOST)
+    return bellman.builder.build()
 
 
 def renamed(request):

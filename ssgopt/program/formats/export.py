@@ -65,6 +65,15 @@ _NL_WITH_SOS1 = replace(
     companions=partial(nl.name_files, sos1=True),
 )
 _START_EXTENSIONS = {".mst": "gurobi", ".sol": "scip"}
+_NO_ROOTS = (
+    ".lp and .mps files cannot hold a square root, which the equations of the encoding smooth "
+    "have; write .nl or .mod, or use --encoding lcp"
+)
+_SQUARE = "The system is square, as PATH needs it."
+_NOT_SQUARE = (
+    "PATH needs a square system with no objective, and this is none. With end components that "
+    "takes a leak: export --encoding smooth for PATH."
+)
 
 
 def check_format(
@@ -74,11 +83,14 @@ def check_format(
     complementarity: str = "native",
     start: PathLike | None = None,
     start_format: str | None = None,
+    has_roots: bool = False,
 ) -> None:
-    """Refuse the arguments that `write` would refuse whatever the program."""
+    """Refuse the arguments that `write` would refuse, before the program is made."""
     if extension(path) not in FORMATS:
         known = ", ".join(FORMATS)
         raise InputError(f"the extension picks the format: use one of {known}, or add .gz", path)
+    if has_roots and not FORMATS[extension(path)].has_expressions:
+        raise InputError(_NO_ROOTS, path)
     if extrema not in EXTREMA:
         raise InputError(f"unknown form of max and min {extrema!r}{suggestion(extrema, EXTREMA)}")
     if complementarity not in COMPLEMENTARITY:
@@ -119,6 +131,7 @@ def write(
         complementarity=complementarity,
         start=start,
         start_format=start_format,
+        has_roots=len(program.roots) > 0,
     )
     if program.unsolvable:
         raise InputError(program.unsolvable)
@@ -127,7 +140,7 @@ def write(
     form = FORMATS[extension(path)]
     if extension(path) == ".nl" and complementarity == "sos1":
         form = _NL_WITH_SOS1
-    program = COMPLEMENTARITY[complementarity](EXTREMA[extrema](program))
+    program = _lowered(EXTREMA[extrema](program), form, complementarity)
     program = _fitted(program, form, reduce_degree)
     if extension(path) == ".nl":
         program = replace(program, notes=(*program.notes, *_who_reads(program, complementarity)))
@@ -141,6 +154,19 @@ def write(
             columns = nesting.kept_columns(program, _inlined(program, path))
             _stream(starts.chunks(program, x, columns, solver, extension(path)), files, start)
     return program
+
+
+def _lowered(program: AnyProblem, form: Format, complementarity: str) -> AnyProblem:
+    """The program with its complementarity in this form. AMPL's own is square where it can be."""
+    if complementarity != "native" or not form.has_expressions:
+        return COMPLEMENTARITY[complementarity](program)
+    if lowerings.is_square(program):
+        program, note = lowerings.as_square_system(program), _SQUARE
+    elif len(program.complementarity):
+        program, note = lowerings.factors_to_variables(program), _NOT_SQUARE
+    else:
+        return program
+    return replace(program, notes=(*program.notes, note))
 
 
 def companions(path: PathLike) -> list[Path]:
@@ -189,7 +215,7 @@ def _who_reads(program: Problem, complementarity: str) -> Iterator[str]:
     elif len(program.complementarity):
         products = ", and for Ipopt or pounce with products" * program.zero_optimum
         yield (
-            "The file holds complementarity constraints, as Knitro and PATH take them. "
+            "The file holds complementarity constraints, as Knitro takes them. "
             f"For SCIP write it with --complementarity sos1{products}."
         )
 
@@ -198,7 +224,6 @@ def _fitted(program: AnyProblem, form: Format, reduce_degree: bool) -> AnyProble
     if reduce_degree:
         program = lowerings.reduce_degree(program)
     if not form.has_expressions:
-        _require_no_roots(program)
         require_quadratic(program)
     program = form.prepared(program)
     if not len(program.variables):  # which several readers refuse
@@ -210,18 +235,11 @@ def _fitted(program: AnyProblem, form: Format, reduce_degree: bool) -> AnyProble
     return program
 
 
-def _require_no_roots(program: Problem) -> None:
-    if len(program.roots):
-        raise InputError(
-            ".lp and .mps files cannot hold a square root, which the equations of the encoding "
-            "smooth have; write .nl or .mod, or use --encoding lcp"
-        )
-
-
 def _check(program: Problem) -> None:
     text.check_names(program.variables.families)
     text.check_names(program.row_families)
-    if program.smallest_coefficient <= DROPPED_COEFFICIENT:
+    # The leak of `smooth` is that small, and the local solvers that it is for keep it.
+    if program.smallest_coefficient <= DROPPED_COEFFICIENT and not len(program.roots):
         log.warning(
             "the program has a coefficient of %.3g, and solvers read those up to %g as 0; "
             "verify the answer with `ssgopt check`",

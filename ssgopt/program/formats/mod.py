@@ -99,16 +99,18 @@ def _rows(program: Problem, variables: Strings) -> Iterator[str]:
 
 def _roots(roots: RootRows, variables: Strings) -> Strings:
     heads = each(lambda weight: f"\n   {text.signed(weight, '*')}sqrt((", roots.weight)
-    tails = each(lambda offset: f")^2 + {number(offset)})", roots.offset)
-    return heads + _affine(roots.argument, variables) + tails
+    suffixes = each(lambda offset: f")^2 + {number(offset)})", roots.offset)
+    return heads + _affine(roots.argument, variables) + suffixes
 
 
 def _affine(expressions: Affine, variables: Strings) -> Strings:
     matrix, constant = expressions.matrix, expressions.constant
     is_constant = np.diff(matrix.indptr) == 0
-    tails = each(lambda c: f" {'-' if c < 0 else '+'} {number(abs(c))}" if c else "", constant)
-    tails[is_constant] = each(number, constant[is_constant])
-    return joined(text.coefficients(matrix, "*") + variables[matrix.indices], matrix.indptr) + tails
+    suffixes = each(lambda c: f" {'-' if c < 0 else '+'} {number(abs(c))}" if c else "", constant)
+    suffixes[is_constant] = each(number, constant[is_constant])
+    return (
+        joined(text.coefficients(matrix, "*") + variables[matrix.indices], matrix.indptr) + suffixes
+    )
 
 
 def _extrema(extrema: Extrema, variables: Strings) -> Strings:

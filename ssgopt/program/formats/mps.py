@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,7 +26,7 @@ def chunks(program: Problem) -> Iterator[str]:
     matrix, linear, constant = quadratic_form(program)
     yield text.comments("*", *text.legend(program))
     # SCIP 9 cuts short lines at fixed columns until it has seen one with text in column 13.
-    yield f"NAME ssgopt\nROWS\n N  {text.OBJECTIVE}\n"
+    yield f"NAME {re.sub(r'[^A-Za-z0-9_.-]', '_', program.name)}\nROWS\n N  {text.OBJECTIVE}\n"
     for part in batches(len(rows)):
         yield lines(_SENSES[all_rows.sense[part] + 1], rows[part], "\n")
     rows = np.append(text.strings([text.OBJECTIVE]), rows)

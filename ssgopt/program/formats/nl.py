@@ -244,8 +244,8 @@ def _quadratic(rows: QuadraticRows, variables: Strings) -> Strings:
 
 def _roots(roots: RootRows, variables: Strings) -> Strings:
     heads = each(lambda weight: _TIMES + _constant(weight) + _ROOT + _PLUS + _POWER, roots.weight)
-    tails = each(lambda offset: _constant(2) + _constant(offset), roots.offset)
-    return heads + _affine(roots.argument, variables) + tails
+    suffixes = each(lambda offset: _constant(2) + _constant(offset), roots.offset)
+    return heads + _affine(roots.argument, variables) + suffixes
 
 
 def _value(value: float) -> str:

@@ -91,18 +91,24 @@ def joined(items: Strings, offsets: NDArray, separator: str = "") -> Strings:
 
 
 def grouped(
-    heads: Sequence[Strings | str],
+    prefixes: Sequence[Strings | str],
     items: Sequence[Strings],
-    tails: Sequence[Strings | str],
+    suffixes: Sequence[Strings | str],
     offsets: NDArray,
 ) -> str:
-    """For each group its heads, its items' columns and its tails, with no string for a group."""
-    groups, sizes, around = np.arange(len(offsets) - 1), np.diff(offsets), len(heads) + len(tails)
+    """Each group's prefixes, items and suffixes in turn. No string is made for a single group."""
+    groups, sizes, around = (
+        np.arange(len(offsets) - 1),
+        np.diff(offsets),
+        len(prefixes) + len(suffixes),
+    )
     starts = len(items) * offsets[:-1] + around * groups
-    of_items = len(items) * np.arange(offsets[-1]) + np.repeat(around * groups + len(heads), sizes)
-    of_tails = starts + len(heads) + len(items) * sizes
+    of_items = len(items) * np.arange(offsets[-1]) + np.repeat(
+        around * groups + len(prefixes), sizes
+    )
+    of_suffixes = starts + len(prefixes) + len(items) * sizes
     pieces = np.empty(len(items) * offsets[-1] + around * len(groups), object)
-    for first, columns in ((starts, heads), (of_items, items), (of_tails, tails)):
+    for first, columns in ((starts, prefixes), (of_items, items), (of_suffixes, suffixes)):
         for place, column in enumerate(columns):
             pieces[first + place] = column
     return "".join(pieces.tolist())
@@ -133,7 +139,7 @@ def coefficients(matrix: csr_array, times: str) -> Strings:
 def relations(
     rows: Rows,
     part: slice,
-    heads: Sequence[Strings | str],
+    prefixes: Sequence[Strings | str],
     variables: Strings,
     times: str,
     end: str,
@@ -149,7 +155,7 @@ def relations(
     sense[empty] = f"0{times}{variables[0]}" + sense[empty]
     terms = coefficients(matrix, times), variables[matrix.indices]
     rhs = each(lambda value: number(value) + end, rows.rhs[part])
-    return grouped(heads, terms, (sense, rhs), matrix.indptr)
+    return grouped(prefixes, terms, (sense, rhs), matrix.indptr)
 
 
 def names(families: Sequence[Family]) -> Strings:

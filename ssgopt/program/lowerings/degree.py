@@ -27,7 +27,7 @@ def reduce_degree(program: AnyProblem) -> AnyProblem:
     long = products[products.sizes > 2]
     builder = Extension(program, products=False)
     builder.add_products(products[products.sizes <= 2])
-    meaning = "λ: a factor's share in a product of reduced degree"
+    meaning = "λ: a factor's weight in a product of reduced degree"
     family = new_family(program, "weight", len(long.factors), meaning)
     builder.add_products(
         long.as_combinations(*add_weights(builder, program, family, long, binary=False))
