@@ -39,16 +39,20 @@ nav:
       - docs/cli.md
       - docs/from-prism.md
       - docs/library.md
+      - docs/controllers.md
       - docs/methods.md
       - docs/export.md
       - docs/studies.md
   - Input:
+      - docs/prism-primer.md
       - docs/prism.md
       - docs/queries.md
       - docs/formats.md
       - docs/games.md
+      - docs/arrays.md
   - Answers:
       - docs/certified.md
+      - docs/not-certified.md
       - docs/certificates.md
       - docs/strategies.md
   - Encodings:
