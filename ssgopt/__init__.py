@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ssgopt.display.notebook import game_html as game_html
     from ssgopt.display.notebook import result_html as result_html
     from ssgopt.display.strategy import save_strategy
+    from ssgopt.examples import copy_examples
     from ssgopt.game.arrays.gymnasium import from_gymnasium
     from ssgopt.game.arrays.matrices import from_arrays
     from ssgopt.game.builder import GameBuilder
@@ -49,6 +50,7 @@ __all__ = [
     "answer_all",
     "ask",
     "certify",
+    "copy_examples",
     "draw",
     "encode",
     "from_arrays",
@@ -75,6 +77,7 @@ _HOMES = {
     "answer_all": "queries",
     "ask": "readers",
     "certify": "pipeline.check",
+    "copy_examples": "examples",
     "draw": "display",
     "encode": "pipeline.encode",
     "from_arrays": "game.arrays.matrices",

@@ -56,7 +56,7 @@ class Work:
     steps: int = 0
     """Newton steps."""
     sweeps: int = 0
-    """BVI's sweeps, over all components."""
+    """The sweeps of BVI, or those that `newton` makes between its steps."""
     switches: int = 0
     """In how many states SI ended with another choice than it began with."""
     variables: int = 0
@@ -244,9 +244,8 @@ class Result:
             lines.insert(-1, ("infinite", f"in {infinite:,} of {self.game.states:,} states"))
         if work.solver_calls:
             search = f"pivots {work.pivots:,}, nodes {work.nodes:,}"
-            counts = (
-                f"calls {work.solver_calls:,}, {f'steps {work.steps:,}' if work.steps else search}"
-            )
+            steps = f"steps {work.steps:,}" + f", sweeps {work.sweeps:,}" * bool(work.sweeps)
+            counts = f"calls {work.solver_calls:,}, {steps if work.steps else search}"
             lines.append(("solver", f"{counts}, SCCs repaired {work.repaired:,}"))
         if self.solver_error is not None and (work.solver_calls or work.method == "check"):
             lines.append(("raw error", f"{self.solver_error:.2g}"))

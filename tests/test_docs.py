@@ -18,7 +18,6 @@ PAGES = sorted(
     for pattern in ("*.md", "docs/**/*.md", "encodings/**/*.md", "solvers/**/*.md")
     for page in ROOT.glob(pattern)
 )
-EXTRAS = ["gurobipy", "cplex", "amplpy", "pounce", "dask", "distributed", "stormpy"]
 
 
 @pytest.fixture
@@ -35,8 +34,8 @@ def run(arguments, folder):
     return done.stdout
 
 
-def follow(page, folder, hidden=()):
-    return run([sys.executable, "-P", pages.__file__, page, *hidden], folder)
+def follow(page, folder):
+    return run([sys.executable, "-P", pages.__file__, page], folder)
 
 
 @pytest.mark.parametrize(
@@ -55,11 +54,15 @@ def test_a_page_that_is_wrong_fails(block):
         pages.follow(f"```{block}\n```\n")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if pages.steps((ROOT / p).read_text("utf-8"))])
+# test_package.py follows the tutorial, from a wheel.
+RUN = [p for p in PAGES if pages.steps((ROOT / p).read_text("utf-8")) and p != "docs/tutorial.md"]
+
+
+@pytest.mark.parametrize("page", RUN)
 def test_a_page_runs_and_the_files_that_it_shows_are_current(page, checkout):
     for kept in (checkout / "encodings/files").iterdir():
         kept.unlink()
-    follow(ROOT / page, checkout, EXTRAS if page == "docs/tutorial.md" else ())
+    follow(ROOT / page, checkout)
     for made in (checkout / "encodings/files").iterdir():
         kept = ROOT / "encodings/files" / made.name
         if os.environ.get("SSGOPT_UPDATE"):

@@ -22,7 +22,7 @@ from ssgopt.support import clock
 
 COMMANDS = (
     *("info", "export", "solve", "check", "verify", "compare", "test-encoding"),
-    *("solvers", "generate", "convert", "draw"),
+    *("solvers", "generate", "convert", "draw", "examples"),
 )
 
 _INTERRUPTED = 130

@@ -137,6 +137,7 @@ def test_goals(keywords, value):
         ({"R": P[:1]}, "R has 1 matrices"),
         ({"owners": [0, 2, 0]}, r"owners\[1\] is 2"),
         ({"owners": [True, False, True]}, "an owner is 0"),
+        ({"actions": ["go", "go"]}, "needs 2 names"),
         ({"initial": 3}, "is 3; it must be from 0 to 2"),
         ({"targets": [-1]}, r"targets\[0\] is -1"),
         ({"discount": 1.5}, "the discount is 1.5"),

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -14,12 +15,13 @@ from ssgopt.game.amounts import DEFAULT_NAME, discount_of, folded
 from ssgopt.game.arrays import layouts
 from ssgopt.game.arrays.layouts import GivenRewards, Pairs, numbers, whole_numbers
 from ssgopt.game.assembly import Actions, assemble, mask_of
-from ssgopt.game.builder import PLAYERS
+from ssgopt.game.builder import PLAYERS, several
 from ssgopt.game.declaration import declaration_of
 from ssgopt.game.game import Game
 from ssgopt.game.goal import MAX_PRIORITY, Goal
 from ssgopt.game.rewards import Amounts, Rewards, with_branch_means
 from ssgopt.game.spelling import with_spelled_goal
+from ssgopt.game.states import name_text
 from ssgopt.game.weights import MAX_REWARD, Weight, Weights, reward_of, weight_of
 from ssgopt.support.arrays import Bools, Ints, offsets_of
 
@@ -39,11 +41,12 @@ def from_arrays(
     priorities: ArrayLike | None = None,
     objective: str | None = None,
     variables: Mapping[str, ArrayLike] | None = None,
+    actions: Sequence[str] | None = None,
     layout: Literal["action", "state"] = "action",
     s_indices: ArrayLike | None = None,
     a_indices: ArrayLike | None = None,
 ) -> Game:
-    """Make an MDP or a game from arrays, dense or sparse. Action 2 gets the name "2".
+    """Make an MDP or a game from arrays, dense or sparse.
 
     Args:
         P: The transition probabilities, `P[action][state, successor]`.
@@ -59,6 +62,7 @@ def from_arrays(
         objective: `total_reward`, `reward_to_target`, `mean_payoff`, `reachability` or `parity`.
             By default `parity` with priorities, else `total_reward` with `R`, else `reachability`.
         variables: For each name, a number for each state, such as its row and its column in a grid.
+        actions: A name for each action. By default action 2 has the name "2".
         layout: "state" for QuantEcon's order, `P[state, action, successor]`.
         s_indices: With `a_indices`, for QuantEcon's other form: row i of the matrix `P` and `R[i]`
             are about the state `s_indices[i]`.
@@ -85,6 +89,7 @@ def from_arrays(
         initial=int(whole_numbers([initial], "initial", 1, pairs.states)[0]),
         variables={str(n): _variable(v, n, pairs.states) for n, v in (variables or {}).items()},
     )
+    game = game if actions is None else _with_names(game, actions, int(pairs.action.max()) + 1)
     if all(given is None for given in (objective, R, targets, priorities)):
         return game
     if priorities is not None:
@@ -200,6 +205,13 @@ def _weights(
     if len(first) > _MOST_EXACT and array.dtype.kind == "f":
         return Weights(doubles, None)
     return Weights.of(list(map(checked, items[first].tolist())), index)
+
+
+def _with_names(game: Game, actions: Sequence[str], count: int) -> Game:
+    names = list(map(name_text, several(actions)))
+    if len(names) != count or len(set(filter(None, names))) != count:
+        raise InputError(f"actions needs {count} names, each different and none empty")
+    return replace(game, action_names=tuple(names[int(number)] for number in game.action_names))
 
 
 def _targets(given: Any, states: int) -> Bools:
