@@ -34,7 +34,6 @@ class Bellman:
         builder: Takes further variables, rows and terms. `builder.build()` gives the program.
         counts: For each state, how many choices it has.
         upper: For each state, an upper bound on its value. For a probability it is 1.
-        q: For each choice, r + Σ p·v.
         excess: For each choice, v − q.
         slack: For each choice, v − q in a state of Maximizer and q − v in one of Minimizer.
         strategy: For each state, the choice that the request's guess calls best, or None.
@@ -54,10 +53,7 @@ class Bellman:
             lower, upper = (-np.inf, np.inf) if free else (0.0, self.upper[part])
             self.builder.add_variables(family, lower=lower, upper=upper, cost=cost)
         self.counts: Ints = np.diff(self.graph.choice_offsets)
-        self.q = Affine(self.system.matrix, self.graph.rewards)
-        sign = np.where(self.graph.maximizer, 1.0, -1.0)[self.graph.state_of]
-        self.excess = _excess(self.system)
-        self.slack = self.excess * sign
+        self.slack = _slacks(self.system)
         self._slack_rows = np.full(self.system.choices, -1)
         self.strategy: Ints | None = None
         self.values: Floats | None = None
@@ -92,6 +88,11 @@ class Bellman:
     @cached_property
     def upper(self) -> Floats:
         return _upper_bounds(self.system)
+
+    @cached_property
+    def q(self) -> Affine:
+        """For each choice, r + Σ p·v."""
+        return Affine(self.system.matrix, self.graph.rewards)
 
     @cached_property
     def upper_q(self) -> Floats:
@@ -171,13 +172,21 @@ def _upper_bounds(system: BellmanSystem) -> Floats:
     return 2 ** np.ceil(np.log2(np.maximum(most + 1e-12 * largest, min(largest, 1.0))))
 
 
-def _excess(system: BellmanSystem) -> Affine:
-    """v − q for each choice. Beside a loop, 1 − p would lose the digits of a rare way out."""
-    graph = system.graph
-    moves = graph.successors != graph.state_of[system.choice_of]
-    own = np.where(system.summed(1.0 * ~moves) > 0, graph.exits + system.summed(1.0 * moves), 1.0)
-    entries = graph.probabilities * moves, graph.successors, graph.branch_offsets
-    onward = Affine(
-        scipy.sparse.csr_array(entries, shape=(system.choices, system.states)), graph.rewards
-    )
-    return Affine.of_variables(graph.state_of) * own - onward
+def _slacks(system: BellmanSystem) -> Affine:
+    """v − q for each choice of Maximizer, and q − v for each of Minimizer."""
+    graph, sizes = system.graph, np.diff(system.graph.branch_offsets)
+    sign = np.where(graph.maximizer, 1.0, -1.0)[graph.state_of]
+    moves = graph.successors != np.repeat(graph.state_of, sizes)
+    own = sign
+    if not moves.all():  # beside a loop, 1 − p would lose the digits of a rare way out
+        leaves = graph.exits + system.summed(moves)
+        own = sign * np.where(system.summed(~moves) > 0, leaves, 1.0)
+    first = graph.branch_offsets[:-1]
+    coefficients = np.insert(np.repeat(-sign, sizes) * graph.probabilities * moves, first, own)
+    columns = np.insert(graph.successors, first, graph.state_of)
+    starts = graph.branch_offsets + np.arange(system.choices + 1)
+    starts = starts.astype(np.int32 if starts[-1] < 2**31 else np.int64)
+    matrix = scipy.sparse.csr_array((coefficients, columns, starts), (len(sign), system.states))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return Affine(matrix, sign * (0.0 - graph.rewards))

@@ -52,6 +52,8 @@ class Affine:
             width: The fewest columns that the matrix is to have.
         """
         width = max([width, *(part.matrix.shape[1] for part in parts)])
+        if len(filled := [part for part in parts if len(part)]) == 1:  # it needs no copy
+            return filled[0].widened(width)
         matrices = [part.widened(width).matrix for part in parts] or [
             scipy.sparse.csr_array((0, width))
         ]
@@ -71,6 +73,8 @@ class Affine:
 
     def canonical(self) -> Affine:
         """The same expressions, with sorted columns, no column twice and no stored zero."""
+        if self.matrix.has_canonical_format and self.matrix.data.all():
+            return self
         matrix = self.matrix.copy()
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
