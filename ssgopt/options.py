@@ -24,7 +24,7 @@ WARM_STARTS = ("none", "vi", "bvi", "si")
 OPPONENTS = ("si", "bvi", "lp")
 PRESOLVE_LEVELS = ("none", "structure", "full")
 STOPS = ("accepted", "optimal")
-NEWTON_OPTIONS = ("max_steps",)
+NEWTON_OPTIONS = ("max_steps", "sweeps")
 
 EPSILON = 1e-6
 TOLERANCE = 1e-4

@@ -8,6 +8,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.corpus import ROOT
 
+os.environ["SSGOPT_COMPILE_ALONE"] = "1"  # the tests already use every core
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )

@@ -62,10 +62,10 @@ def _eliminate_sparse(
         for t in row:
             users[t].discard(s)
         for user in users[s]:
-            share = rows[user].pop(s)
-            constants[user] += share * constants[s]
+            weight = rows[user].pop(s)
+            constants[user] += weight * constants[s]
             for t, p in row.items():
-                rows[user][t] = rows[user].get(t, 0) + share * p
+                rows[user][t] = rows[user].get(t, 0) + weight * p
                 users[t].add(user)
         for touched in users.pop(s).union(row):
             heapq.heappush(heap, (len(rows[touched]) * len(users[touched]), touched))

@@ -1,13 +1,15 @@
-"""Bounds in doubles, or in pairs of doubles, from a pair of strategies.
+"""Turns a pair of strategies into bounds that pass the checker, in doubles or in double-doubles.
 
-Converged values fail the check by rounding errors, and so do values padded by a constant. So
-each bound solves the opponent's MDP with a tiny pad on every step. The gap is then the pad times
-the length of the play, plus whatever the strategies give away.
+The checker requires that no Bellman step lowers the lower bound, even after rounding errors. The
+strategies' own values fail that test, and so do those values minus a constant. So each step gets a
+*rounding margin*: the bound is the value of the opponent's MDP in which every step loses its
+margin. The gap is then the margin times the length of the play, plus what the strategies give away.
 
-A pad is in proportion to the values. For long plays the MDP is centred on its values first. Then
-a pad is in proportion to how much a step changes them, and the bound needs a second double.
+A margin is proportional to the values. That is too much for very long plays. Then the MDP is
+centred on its values (`finely`), and a margin is proportional to the change that one step makes.
+The bound then needs a second double, its low word.
 
-An upper bound is a lower bound of the negated system, so all of this is written once.
+An upper bound is a lower bound of the negated system, so the code deals with lower bounds only.
 """
 
 from __future__ import annotations
@@ -27,15 +29,15 @@ from ssgopt.support.arrays import Bools, Floats, Ints, gather, offsets_of, sum_b
 from ssgopt.support.kernels import is_interpreted, kernel
 
 _PASSES = 3
-"""Pads go by the values, which may move far in the first pass."""
-_ROUND, _STALLED = 4, 0.99
-"""The sweeps in a round, and the share of the last round's fall from which on they do not fade."""
+"""Margins depend on the values, which may move far in the first pass."""
+_FEW_SWEEPS, _MANY_SWEEPS = 8, 300
+"""Solving the MDP costs about as much as the few sweeps. After it, the many are allowed."""
 
 
 class Bound(NamedTuple):
     doubles: Floats
     low_words: Floats
-    """What brings each double nearer to the value."""
+    """To be added to a lower bound, or subtracted from an upper bound."""
 
 
 def secured(
@@ -47,9 +49,10 @@ def secured(
     lower: bool,
     finely: bool,
 ) -> Bound:
-    """What Maximizer's part of the strategy secures, or else what Minimizer's part concedes.
+    """The lower bound that Maximizer's choices secure, or the upper bound that Minimizer's do.
 
-    A value within `negligible` of 0, or of the top, may be given up.
+    Where the guess is within `negligible` of 0, the lower bound may be 0. The same holds for the
+    upper bound and the top.
     """
     sign, worst = (1.0, 0.0) if lower else (-1.0, -system.top)
     x, low_words = system.values(worst), system.values()
@@ -59,7 +62,7 @@ def secured(
         guess = sign * in_range(system, guess)
         x = guess.copy()
         floor = system.values(worst)
-        if finely or not _Margins.of(signed, allowed, floor).settle(signed, x, patient=False):
+        if finely or not _Margins.of(signed, allowed, floor).establish(signed, x, _FEW_SWEEPS):
             mdp, group, leaders = _collapsed(signed, allowed)
             stops = (guess - worst <= negligible)[leaders]
             x, low_words = (
@@ -98,27 +101,28 @@ def _collapsed(system: BellmanSystem, allowed: Bools) -> tuple[BellmanSystem, In
 def _solved(
     mdp: BellmanSystem, guess: Floats, worst: float, stops: Bools, finely: bool
 ) -> tuple[Floats, Floats]:
-    """Values that no padded step lowers, by strategy iteration, as doubles and tails.
+    """Solve the MDP with margins by strategy iteration. Returns doubles and their low words.
 
-    Giving up in the `stops` keeps Minimizer from running up the pads where little is at stake.
+    The states `stops` get the `worst` value at once. Otherwise Minimizer could collect margins for
+    a long time among states whose values hardly matter.
     """
     centre, everything = guess if finely else mdp.values(), np.ones(mdp.choices, np.bool_)
     margins = _Margins.of(mdp, everything, worst - centre, centre)
     mdp, x = mdp.around(centre) if finely else mdp, np.where(stops, margins.floor, guess - centre)
     strategy = np.where(stops, STOP, best_choices(mdp, x)[0])
     for _ in range(_PASSES):
-        padded = mdp.with_rewards(mdp.graph.rewards - mdp.error_bound(x, 2 * mdp.rounding))
-        strategy, x = best_reply(padded, everything, strategy, x)
+        with_margins = mdp.with_rewards(mdp.graph.rewards - mdp.error_bound(x, 2 * mdp.rounding))
+        strategy, x = best_reply(with_margins, everything, strategy, x)
         x = np.maximum(np.nan_to_num(x), margins.floor)
-        if margins.settle(mdp, settled := x.copy(), patient=True):
-            return _as_pairs(centre, settled, settled <= margins.floor, worst)
+        if margins.establish(mdp, bound := x.copy(), _MANY_SWEEPS):
+            return _as_pairs(centre, bound, bound <= margins.floor, worst)
     return mdp.values(worst), mdp.values()
 
 
 def _as_pairs(
     first: Floats, second: Floats, given_up: Bools, worst: float
 ) -> tuple[Floats, Floats]:
-    """The sum as the next double below it, and the rest."""
+    """The sum as a double-double: the next double below it, and the low word."""
     with np.errstate(all="ignore"):
         near = first + second
         rest = (first - (near - (near - first))) + (second - (near - first))  # Knuth's two-sum
@@ -131,7 +135,8 @@ def _as_pairs(
 class _Margins(NamedTuple):
     allowed: Bools
     level: Bools
-    """The choices that need no pad while no successor lies lower, since no term is negative."""
+    """The choices that neither exit nor lose a reward. While no successor is lower than its state,
+    such a choice has no negative term, and needs no margin."""
     floor: Floats
 
     @classmethod
@@ -145,23 +150,20 @@ class _Margins(NamedTuple):
             level &= sum_by(system.choice_of, 1.0 * slopes, system.choices) == 0
         return cls(allowed, level, floor)
 
-    def settle(self, system: BellmanSystem, x: Floats, *, patient: bool) -> bool:
-        """Lower x in place by sweeps, which need to be only as many as most plays have steps.
+    def establish(self, system: BellmanSystem, x: Floats, sweeps: int) -> bool:
+        """Lower x in place until every choice has its margin. Returns whether that was reached.
 
-        In long plays each round lowers x as far as the one before. Only the patient go on then.
+        It takes about as many sweeps as a typical play has steps. A sweep visits only the states
+        of which a successor has changed, and the limit is the work of this many full sweeps.
         """
-        graph, stale, sweeps = system.graph, np.ones(system.states, np.bool_), 0
-        budget = (8 if is_interpreted(graph) else 300) * (len(graph.successors) + system.states)
+        graph, stale, done = system.graph, np.ones(system.states, np.bool_), 0
+        sweeps = min(sweeps, _FEW_SWEEPS) if is_interpreted(graph) else sweeps
+        budget = sweeps * (2 * len(graph.successors) + system.choices)
         error_bounds = system.rounding, system.noise + system.rounding * system.unit / 4
-        before, falls = x.copy(), [np.inf, np.inf]
         while stale.any() and budget > 0:
             clock.check()
-            sweeps += 1
-            budget -= _sweep_down(graph, self, *error_bounds, x, stale, sweeps % _ROUND == 0)
-            if sweeps % _ROUND == 0 and not patient:
-                before, falls = x.copy(), [*falls[-2:], (before - x).sum()]
-                if falls[2] > _STALLED * falls[1] > _STALLED**2 * falls[0]:
-                    break
+            done += 1
+            budget -= _sweep_down(graph, self, *error_bounds, x, stale, done % 4 == 0)
         return not stale.any()
 
 
@@ -175,29 +177,34 @@ def _sweep_down(
     stale: Bools,
     back: bool,
 ) -> int:
-    """Where a stale state is within one pad of a choice's q, take it down to two pads below.
+    """Lower each stale state that is within one margin of a choice's q to two margins below it.
 
     Returns the work that this took.
     """
-    work = 1 + len(x) // 8
+    choice_offsets, branch_offsets, successors, probabilities, _, rewards = graph[:6]
+    state_of, entering_offsets, entering = graph.state_of, graph.entering_offsets, graph.entering
+    allowed, level, floor = margins
+    work = 1 + len(x) // 4
     for s in range(len(x) - 1, -1, -1) if back else range(len(x)):
         if not stale[s]:
             continue
         stale[s], least = False, x[s]
-        for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
-            if not margins.allowed[c]:
+        work += choice_offsets[s + 1] - choice_offsets[s]
+        for c in range(choice_offsets[s], choice_offsets[s + 1]):
+            if not allowed[c]:
                 continue
-            q, terms = graph.rewards[c], abs(graph.rewards[c])
-            lowest = np.inf if margins.level[c] else -np.inf
-            for b in range(graph.branch_offsets[c], graph.branch_offsets[c + 1]):
-                p, there = graph.probabilities[b], x[graph.successors[b]]
+            q, terms = rewards[c], abs(rewards[c])
+            lowest = np.inf if level[c] else -np.inf
+            for b in range(branch_offsets[c], branch_offsets[c + 1]):
+                p, there = probabilities[b], x[successors[b]]
                 q, terms, lowest = q + p * there, terms + p * abs(there), min(lowest, there)
-            work += 1 + graph.branch_offsets[c + 1] - graph.branch_offsets[c]
+            work += branch_offsets[c + 1] - branch_offsets[c]
             margin = rounding[c] * terms + noise[c]
             if x[s] > max(q - margin, lowest):
                 least = min(least, max(q - 2 * margin, lowest))
-        if max(least, margins.floor[s]) < x[s]:
-            x[s] = max(least, margins.floor[s])
-            for e in range(graph.entering_offsets[s], graph.entering_offsets[s + 1]):
-                stale[graph.state_of[graph.entering[e]]] |= margins.allowed[graph.entering[e]]
+        if max(least, floor[s]) < x[s]:
+            x[s] = max(least, floor[s])
+            work += entering_offsets[s + 1] - entering_offsets[s]
+            for e in range(entering_offsets[s], entering_offsets[s + 1]):
+                stale[state_of[entering[e]]] |= allowed[entering[e]]
     return work

@@ -24,6 +24,10 @@ class Unbounded(Exception):
     """The strategies, or the bounds around the SCC, give no finite upper bound."""
 
 
+class Overflow(Unbounded):
+    """A lower bound is larger than the largest double."""
+
+
 def exact_bounds(
     analysis: Analysis, states: Ints, known: Certificate, strategy: Ints, improve: bool
 ) -> dict[int, tuple[Fraction, Fraction, int]]:
@@ -40,6 +44,8 @@ def exact_bounds(
     below, above = (_Component(analysis, states, outside(side)) for side in (LOWER, UPPER))
     sigma, tau = dict(start), dict(start)
     lower = below.solve(sigma) if improve else below.reply(sigma, maximizer=False)
+    if max(lower.values()) > _as_fmpq(sys.float_info.max):
+        raise Overflow
     if below.equations == above.equations and (improve or below.is_optimal(start, lower)):
         upper, tau = lower, sigma if improve else start
     else:
@@ -105,7 +111,7 @@ class _Component:
         return switched
 
     def _make_it_end(self, strategy: Strategy, *, maximizer: bool) -> None:
-        """Where the chain would earn for ever, Minimizer takes a way out. Maximizer is content."""
+        """Where the chain earns for ever, let Minimizer leave. For Maximizer that is unbounded."""
         endless = set(strategy) - set(self._ways_out({s: [c] for s, c in strategy.items()}))
         if endless and maximizer:
             raise Unbounded

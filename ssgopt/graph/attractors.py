@@ -37,16 +37,20 @@ def new_attractor(
 
 @kernel
 def attract(graph: Graph, states: Ints, allowed: Bools, attractor: Attractor) -> None:
-    """Add, breadth first, those of `states` where one allowed choice of the player, or every
-    allowed choice of the opponent, hits. None of `states` may be inside yet."""
+    """Add to the attractor, breadth first, those of `states` that it attracts.
+
+    A state of the player is attracted if one allowed choice hits, and a state of the opponent if
+    every allowed choice does. None of `states` may be inside yet.
+    """
     player, core_choices, inside, strategy, hits, missing = attractor
-    queue, head, tail = np.empty(len(states), np.int64), 0, 0
+    queue, head, end = np.empty(len(states), np.int64), 0, 0
     for s in states:
         found = False
         for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
-            hits[c] = core_choices[c]
+            hit = core_choices[c]
             for b in range(graph.branch_offsets[c], graph.branch_offsets[c + 1]):
-                hits[c] |= inside[graph.successors[b]]
+                hit |= inside[graph.successors[b]]
+            hits[c] = hit
             if allowed[c] and not hits[c]:
                 missing[s] += 1
             elif allowed[c] and not found:
@@ -54,9 +58,9 @@ def attract(graph: Graph, states: Ints, allowed: Bools, attractor: Attractor) ->
         if player[s]:
             missing[s] = 0 if found else 1
         if found and missing[s] == 0:
-            queue[tail] = s
-            tail += 1
-    while head < tail:
+            queue[end] = s
+            end += 1
+    while head < end:
         t = queue[head]
         head += 1
         inside[t] = True
@@ -68,21 +72,22 @@ def attract(graph: Graph, states: Ints, allowed: Bools, attractor: Attractor) ->
                 missing[s] -= 1
                 if missing[s] == 0:
                     strategy[s] = c
-                    queue[tail] = s
-                    tail += 1
+                    queue[end] = s
+                    end += 1
     for s in states:
         missing[s] = 0
 
 
 @kernel
-def remove(graph: Graph, queue: Ints, tail: int, allowed: Bools, lives: Ints) -> int:
-    """Remove the first `tail` states of `queue`, whose lives are 0, and all that this drags along.
+def remove(graph: Graph, queue: Ints, end: int, allowed: Bools, lives: Ints) -> int:
+    """Remove the first `end` states of `queue`, and then each state that loses its last life.
 
-    A choice that can enter a removed state is no longer allowed, which costs its state a life.
-    Returns how many states went. They are left in `queue`, in that order.
+    `lives` holds for each state how many more of its choices may be disallowed. It is 0 for the
+    given states. A choice is disallowed if it can enter a removed state. Returns the number of
+    removed states. They are left in `queue`, in the order of their removal.
     """
     head = 0
-    while head < tail:
+    while head < end:
         t = queue[head]
         head += 1
         for e in range(graph.entering_offsets[t], graph.entering_offsets[t + 1]):
@@ -92,6 +97,6 @@ def remove(graph: Graph, queue: Ints, tail: int, allowed: Bools, lives: Ints) ->
                 allowed[c] = False
                 lives[s] -= 1
                 if lives[s] == 0:
-                    queue[tail] = s
-                    tail += 1
-    return tail
+                    queue[end] = s
+                    end += 1
+    return end

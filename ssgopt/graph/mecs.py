@@ -11,7 +11,7 @@ from ssgopt.graph.attractors import remove
 from ssgopt.graph.graph import Graph, graph_of
 from ssgopt.graph.sccs import new_marks, search_sccs
 from ssgopt.support.arrays import Bools, Ints, gather, group_of
-from ssgopt.support.kernels import kernel
+from ssgopt.support.kernels import kernel, subroutine
 
 
 class Mecs(NamedTuple):
@@ -97,11 +97,14 @@ def search_mecs(graph: Graph, states: Ints, stays: Bools, scratch: MecScratch) -
     return found[: found_offsets[count]], found_offsets[: count + 1]
 
 
-@kernel
+@subroutine
 def _drop_leaving_choices(
     graph: Graph, scc: Ints, stays: Bools, scratch: MecScratch, queue: Ints
 ) -> bool:
-    """Leave each state as many lives as it has staying choices; say whether anything went."""
+    """Drop the choices that can leave the SCC, and the states that then have none.
+
+    A state is left with a life for each choice that stays. Returns whether anything was dropped.
+    """
     changed, dead = False, 0
     for s in scc:
         scratch.block[s] = 1

@@ -11,7 +11,10 @@ from ssgopt.support.kernels import kernel
 
 
 def sccs_by_depth(graph: Graph, states: Ints) -> tuple[Ints, Ints]:
-    """`sccs`, with those of several states brought together, and few trivial ones between them."""
+    """`sccs`, in an order that has long runs of trivial SCCs and long runs of larger ones.
+
+    A trivial SCC has one state. Each SCC still comes after those that it can reach.
+    """
     order, offsets = sccs(graph, states)
     rank = np.zeros(len(offsets) - 1, np.int64)
     _rank_sccs(graph, order, offsets, np.zeros(len(graph.maximizer), np.int64), rank)
@@ -34,6 +37,7 @@ def _rank_sccs(graph: Graph, order: Ints, offsets: Ints, depth: Ints, rank: Ints
 
 
 def reachable(graph: Graph, initial: int, through: Bools) -> Bools:
+    """The states that a path from `initial` can reach without leaving the states `through`."""
     seen = np.zeros_like(through)
     _search_forward(graph, initial, through, seen)
     return seen

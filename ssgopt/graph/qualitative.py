@@ -9,7 +9,7 @@ import numpy as np
 from ssgopt.graph.attractors import Attractor, attract, new_attractor, remove
 from ssgopt.graph.graph import Graph
 from ssgopt.graph.sccs import sccs
-from ssgopt.support.arrays import Bools, Ints, argmin_groups, offsets_of
+from ssgopt.support.arrays import Bools, Ints
 from ssgopt.support.kernels import kernel, subroutine
 
 
@@ -22,8 +22,9 @@ def positively(
     """
     found = new_attractor(graph, graph.maximizer, core, core_choices)
     attract(graph, np.flatnonzero(among), np.ones(len(graph.state_of), np.bool_), found)
-    staying_away = argmin_groups(found.hits, graph.choice_offsets)
-    return found.inside, np.where(found.inside, found.strategy, staying_away)
+    avoiding = np.flatnonzero(~(found.hits | ~among[graph.state_of] | found.inside[graph.state_of]))
+    found.strategy[graph.state_of[avoiding[::-1]]] = avoiding[::-1]
+    return found.inside, found.strategy
 
 
 class AlmostSure(NamedTuple):
@@ -37,15 +38,16 @@ class AlmostSure(NamedTuple):
     include all of the player's, in the states that were not given as lost."""
 
 
-class _Search(NamedTuple):
+class _Workspace(NamedTuple):
     safe: Bools
     """The choices that are not forbidden, and cannot enter a lost state."""
     lives: Ints
+    """For each state, how many more choices may become unsafe until it is lost."""
     rank: Ints
     free: Bools
     queue: Ints
-    circling: Bools
-    circling_lives: Ints
+    staying: Bools
+    staying_lives: Ints
 
 
 def almost_surely(
@@ -64,12 +66,12 @@ def almost_surely(
     spoils = nothing.copy() if forbidden is None else forbidden & safe
     if forbidden is not None:
         safe &= ~spoils
-        lives = np.maximum(lives - np.diff(offsets_of(spoils)[graph.choice_offsets]), 0)
+        lives = np.maximum(lives - np.bincount(graph.state_of[spoils], minlength=len(core)), 0)
     if lost is not None:
         lives[lost] = 0
-    rank, queue, scratch = np.zeros((3, len(core)), np.int64)
+    rank, queue, scratch = (np.zeros(len(core), np.int64) for _ in range(3))
     free = nothing if free is None else free
-    search = _Search(safe, lives, rank, free, queue, nothing.copy(), scratch)
+    work = _Workspace(safe, lives, rank, free, queue, nothing.copy(), scratch)
     first = np.flatnonzero(lives == 0)
     queue[: len(first)] = first
     gone = remove(graph, queue, len(first), safe, lives)
@@ -77,68 +79,74 @@ def almost_surely(
     # The usual nested fixed point is quadratic on a chain of MECs, so it runs SCC by SCC.
     order, offsets = sccs(graph, np.flatnonzero((lives > 0) & ~core), safe)
     won = new_attractor(graph, player, core, graph.exits > 0)
-    _win_almost_surely(graph, order, offsets, search, won, gone, bool(free.any()))
+    _win_almost_surely(graph, order, offsets, work, won, gone, bool(free.any()))
     _find_spoilers(graph, rank, spoils, won.strategy)
     return AlmostSure(won.inside, won.strategy, rank, spoils)
 
 
 @kernel
 def _win_almost_surely(
-    graph: Graph, order: Ints, offsets: Ints, search: _Search, won: Attractor, rank: int, free: bool
+    graph: Graph,
+    order: Ints,
+    offsets: Ints,
+    work: _Workspace,
+    won: Attractor,
+    rank: int,
+    free: bool,
 ) -> None:
-    safe, lives, queue = search.safe, search.lives, search.queue
+    safe, lives, queue = work.safe, work.lives, work.queue
     for k in range(len(offsets) - 1):
         scc, lost = order[offsets[k] : offsets[k + 1]], 1
         while lost > 0:
             for s in scc:
                 won.inside[s] = False
-            rest = _open_first(scc, lives, won.inside)
+            rest = scc[: _open_first(scc, lives, won.inside)]
             while len(rest):
                 attract(graph, rest, safe, won)
-                rest = _open_first(rest, lives, won.inside)
-                if not (free and _win_by_circling(graph, rest, search, won)):
+                rest = rest[: _open_first(rest, lives, won.inside)]
+                if not (free and _win_by_staying(graph, rest, work, won)):
                     break
-                rest = _open_first(rest, lives, won.inside)
+                rest = rest[: _open_first(rest, lives, won.inside)]
             lost = len(rest)
             for i in range(lost):
                 lives[rest[i]], queue[i] = 0, rest[i]
-            # The trap has one rank, and each state that it drags along a higher one.
+            # The rest share one rank. Each state that is lost because of them gets a higher one.
             for i in range(remove(graph, queue, lost, safe, lives)):
                 rank += i == 0 or i >= lost
-                search.rank[queue[i]] = rank + 1
+                work.rank[queue[i]] = rank + 1
 
 
-@kernel
-def _open_first(states: Ints, lives: Ints, inside: Bools) -> Ints:
-    """Move the states that are neither lost nor won to the front, and return those."""
+@subroutine
+def _open_first(states: Ints, lives: Ints, inside: Bools) -> int:
+    """Move the states that are neither lost nor won to the front, and return their number."""
     count = 0
     for i in range(len(states)):
         if lives[states[i]] > 0 and not inside[states[i]]:
             states[count], states[i] = states[i], states[count]
             count += 1
-    return states[:count]
+    return count
 
 
-@kernel
-def _win_by_circling(graph: Graph, rest: Ints, search: _Search, won: Attractor) -> bool:
-    """Win the states that the play can be kept among on free choices, unless it hits."""
-    circling, lives, dead = search.circling, search.circling_lives, 0
+@subroutine
+def _win_by_staying(graph: Graph, rest: Ints, work: _Workspace, won: Attractor) -> bool:
+    """Win the states from which the player can keep to free choices until a choice hits."""
+    staying, lives, dead = work.staying, work.staying_lives, 0
     for s in rest:
         lives[s] = 0 if won.player[s] else 1
         for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
-            circling[c] = search.safe[c] and search.free[c] and not won.hits[c]
+            staying[c] = work.safe[c] and work.free[c] and not won.hits[c]
             if won.player[s]:
-                lives[s] += circling[c]
-            elif not (circling[c] or won.hits[c]):
+                lives[s] += staying[c]
+            elif not (staying[c] or won.hits[c]):
                 lives[s] = 0
         if lives[s] == 0:
-            search.queue[dead] = s
+            work.queue[dead] = s
             dead += 1
-    dead = remove(graph, search.queue, int(dead), circling, lives)
+    dead = remove(graph, work.queue, int(dead), staying, lives)
     for s in rest:
         won.inside[s], lives[s] = lives[s] > 0, 0
         for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
-            if circling[c]:
+            if staying[c]:
                 won.strategy[s] = c
     return dead < len(rest)
 

@@ -1,4 +1,7 @@
-"""Strongly connected components, by Tarjan's search with Pearce's single mark a state."""
+"""Strongly connected components, by Tarjan's depth-first search.
+
+It keeps a single mark for each state, as in Pearce's space-efficient variant.
+"""
 
 from __future__ import annotations
 
@@ -32,12 +35,12 @@ def search_sccs(graph: Graph, states: Ints, allowed: Bools, marks: Ints) -> tupl
     """`sccs` for kernels. Its time depends on `states` alone, not on the size of the graph."""
     choice_offsets, branch_offsets = graph.choice_offsets, graph.branch_offsets
     size = len(states)
-    order, offsets = np.empty(size, np.int64), np.zeros(size + 1, np.int64)
+    order, offsets = np.empty(size, np.int64), np.empty(size + 1, np.int64)
     finished = np.empty(size, np.int64)
     path = np.empty((size, 4), np.int64)  # a state, its number, and its next choice and branch
     for s in states:
         marks[s] = 0
-    depth = waiting = placed = count = number = 0
+    depth = waiting = placed = count = number = offsets[0] = 0
     for root in states:
         fresh = root if marks[root] == 0 else -1
         while fresh >= 0 or depth > 0:

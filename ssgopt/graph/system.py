@@ -11,20 +11,20 @@ import numpy as np
 from ssgopt.game.game import Game
 from ssgopt.graph.graph import Graph, is_idle, make_graph, with_choices
 from ssgopt.graph.mecs import Mecs, mecs
-from ssgopt.support.arrays import Bools, Floats, Ints, gather, group_of, offsets_of, sum_by
+from ssgopt.support.arrays import Bools, Floats, Indices, Ints, gather, group_of, offsets_of, sum_by
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MARGIN, MARGIN_BRANCHES = 2.0**-50, 20
-"""A step over k branches is padded by (k + PAD_BRANCHES) · PAD of its terms, which is four times
-the rounding error that the checker must allow for."""
+"""The rounding margin of a Bellman step over k branches is (k + MARGIN_BRANCHES) · MARGIN times the
+sum of its terms' magnitudes. That is four times the error that the checker allows for."""
 UNDERFLOW = 2.0**-1060
-"""The same in absolute terms, for each branch."""
+"""The absolute margin for each branch, which covers numbers that underflow."""
 
 
 class Whole(NamedTuple):
-    """What systems are cut from."""
+    """The whole game from which systems are cut, and two facts about its objective."""
 
     game: Game
     graph: Graph
@@ -36,21 +36,25 @@ class Border(NamedTuple):
     """The branches that leave a Bellman system, and what its choices earn apart from those."""
 
     choices: Ints
-    successors: Ints
+    successors: Indices
     probabilities: Floats
     earned: Floats
 
     def folded(self, outside: Floats) -> Floats:
+        """The constant r of each choice, given the values of the states outside."""
         worth = self.probabilities * outside[self.successors]
         return self.earned + sum_by(self.choices, worth, len(self.earned))
 
 
 @dataclass(frozen=True, eq=False)
 class BellmanSystem:
-    """The system v = opt(r + P·v) on states 0 to n - 1. Solved successors are folded into r.
+    """The equations v = opt(r + P·v) on the states 0 to n - 1, where opt is the owner's max or min.
 
-    What the graph decides is gone, so the proper player can force progress from every state. An
-    array of values has an entry for each state, and so has a strategy, which names a choice.
+    A branch to a state that is already solved is no part of P. Its probability times that state's
+    value is added to r. The states that graph analysis decides are left out too, so the
+    `proper_player` can force `progress` from every state.
+
+    An array of values has an entry for each state. So has a strategy, which names a choice.
     """
 
     graph: Graph
@@ -62,13 +66,14 @@ class BellmanSystem:
     idle: Bools
     """The choices that neither earn nor exit."""
     rounding: Floats
+    """For each choice, the rounding margin relative to the magnitudes of the terms of its q."""
     noise: Floats
-    """How far a bound must keep from each choice's q: this share of its terms, and this amount."""
+    """For each choice, the absolute part of that margin."""
     unit: float
-    """An error is judged against a value plus this. It is 0 where tiny values count."""
+    """An error is measured against a value plus this. It is 1, or 0 for a relative ε."""
     border: Border | None = None
     outside: Floats | None = None
-    """The values that are folded in. A Bellman system that is made from another has neither."""
+    """The values that are included in r. It is None in a system that is made from another."""
 
     @classmethod
     def cut(
@@ -84,6 +89,7 @@ class BellmanSystem:
         choice_offsets, choices = gather(graph.choice_offsets, states)
         offsets, branches = gather(graph.branch_offsets, choices)
         successors, probabilities = graph.successors[branches], graph.probabilities[branches]
+        del branches
         inner = _positions(states, successors, len(graph.maximizer))
         stays, leaves = inner >= 0, np.flatnonzero(inner < 0)
         leaving = np.searchsorted(offsets, leaves, "right") - 1
@@ -122,7 +128,10 @@ class BellmanSystem:
 
     @property
     def proper_player(self) -> Bools:
-        """The states of the player who loses by circling, and so has to stop it."""
+        """The states of the player who needs a proper strategy.
+
+        That is the player who loses if the play stays in an end component for ever.
+        """
         return self.graph.maximizer if self.least else ~self.graph.maximizer
 
     @property
@@ -145,12 +154,18 @@ class BellmanSystem:
         """P, with a row for each choice and a column for each state."""
         from scipy.sparse import csr_array
 
-        arrays = self.graph.probabilities, self.graph.successors, self.graph.branch_offsets
-        return csr_array(arrays, shape=(self.choices, self.states), copy=True)
+        # SciPy may sort a matrix in place, so it gets copies. Its two indices have one width.
+        graph = self.graph
+        starts = graph.branch_offsets.astype(
+            np.int32 if len(graph.successors) < 2**31 else np.int64
+        )
+        arrays = graph.probabilities.copy(), graph.successors.copy(), starts
+        return csr_array(arrays, shape=(self.choices, self.states))
 
     def positions(self, states: Ints) -> Ints:
         """The system's number for each of these states of the game, or -1."""
-        return _positions(self.state_numbers, states, len(self.whole.graph.maximizer))
+        total = len(self.whole.graph.maximizer)
+        return _positions(self.state_numbers, states, total).astype(np.int64)
 
     def values(self, each: Floats | float = 0.0) -> Floats:
         """A new array of values."""
@@ -164,10 +179,10 @@ class BellmanSystem:
         """q(c) = r + Σ p·v for each choice."""
         return self.graph.rewards + self.summed(values[self.graph.successors])
 
-    def error_bound(self, values: Floats, share: Floats | float) -> Floats:
-        """For each choice, this share of the terms of q, and the noise."""
+    def error_bound(self, values: Floats, relative: Floats | float) -> Floats:
+        """For each choice, its rounding margin at these values, times `relative` / `rounding`."""
         terms = np.abs(self.graph.rewards) + self.summed(np.abs(values)[self.graph.successors])
-        return share * (terms + self.unit / 4) + self.noise * (share / self.rounding)
+        return relative * (terms + self.unit / 4) + self.noise * (relative / self.rounding)
 
     def open_choices(self, strategy: Ints, fixed: Bools) -> Bools:
         """The choices that remain when the `fixed` states keep to the strategy."""
@@ -201,10 +216,14 @@ class BellmanSystem:
     def without_loops(self) -> BellmanSystem:
         """A system with the same values, in which a choice is repeated until its state is left.
 
-        Beside a loop of nearly 1, doubles cannot tell what the rest of a choice is worth.
+        If a self-loop has a probability of nearly 1, the other branches would vanish in rounding.
         """
         graph = self.graph
-        loops = graph.successors == graph.state_of[self.choice_of]
+        own = np.repeat(
+            np.arange(self.states, dtype=np.int32),
+            np.diff(graph.branch_offsets[graph.choice_offsets]),
+        )
+        loops = graph.successors == own
         if not loops.any():
             return self
         moves = graph.exits + self.summed(1.0 * ~loops)
@@ -230,8 +249,9 @@ class BellmanSystem:
     def around(self, centre: Floats) -> BellmanSystem:
         """The system whose values are this one's minus `centre`.
 
-        Its rewards are the centre's errors in one step, summed as differences. Where plays are
-        long, neighbours are worth nearly the same, so these keep digits that q − v would lose.
+        Its rewards are the centre's Bellman residuals, q − v. Where plays are long, neighbouring
+        states have nearly the same value. So the residuals are summed from the differences between
+        neighbours, which keeps the digits that a subtraction of v from q would lose.
         """
         graph, own = self.graph, centre[self.graph.state_of]
         rises = centre[graph.successors] - own[self.choice_of]
@@ -241,9 +261,9 @@ class BellmanSystem:
         return replace(self.with_rewards(errors), noise=noise, unit=MARGIN * self.unit, border=None)
 
 
-def _positions(states: Ints, wanted: Ints, total: int) -> Ints:
+def _positions(states: Ints, wanted: Indices, total: int) -> Indices:
     """Where each wanted state stands in `states`, or -1."""
     # Zeroed memory costs nothing until it is touched, so a small system is cheap in a large game.
-    position = np.zeros(total, np.int64)
+    position = np.zeros(total, np.int32)
     position[states] = np.arange(1, len(states) + 1)
     return position[wanted] - 1

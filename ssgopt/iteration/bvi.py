@@ -18,9 +18,10 @@ from ssgopt.support.kernels import kernel, subroutine, work_budget
 
 PATIENT = 10**13
 IMPATIENT = 10**8
-"""Limits on a component's sweeps. Past the second, the pads alone keep a gap of 1e-6 open."""
+"""Limits on a component's sweeps. In longer plays than the second, the rounding margins alone
+add up to a gap of 1e-6."""
 _NEAR = 1e-9
-"""While an upper bound is infinite, this share of the lower one stands in for the gap."""
+"""While an upper bound is infinite, the gap counts as the lower bound times this."""
 
 
 class Deflation(NamedTuple):
@@ -75,7 +76,7 @@ class Bvi:
 
 
 def approach(system: BellmanSystem, lower: Floats, upper: Floats, most_sweeps: int) -> Bounds:
-    """Tighten two bounds in place, until doubles or the sweeps give out."""
+    """Tighten two bounds in place, until they stop changing or the sweeps are used up."""
     bounds = Bounds(lower, upper, attractor_strategy(system))
     bvi = Bvi(system.graph, bounds, system.least, Pace(most_sweeps=most_sweeps, unit=system.unit))
     states, components = np.arange(system.states), system.components
@@ -95,8 +96,10 @@ def _iterate(
     sweeps: int,
     budget: int,
 ) -> tuple[int, int, int, bool]:
-    """Go on from a run that has had some sweeps. Returns where the budget ran out, the sweeps
-    that it paid for, and whether the run has stalled."""
+    """Resume at a run of states that has had `sweeps` sweeps, until the work budget is used up.
+
+    Returns the new `run` and `sweeps`, the sweeps made in this call, and whether the run stalled.
+    """
     made, stalled = 0, False
     while budget > 0 and run < len(runs.gaps) and not stalled:
         states = runs.states[runs.offsets[run] : runs.offsets[run + 1]]
@@ -117,14 +120,14 @@ def _iterate(
 
 
 @subroutine
-def _widest_open_gap(states: Ints, bounds: Bounds, share: float, unit: float) -> float:
-    """The widest of the gaps that are over their share, or -1."""
+def _widest_open_gap(states: Ints, bounds: Bounds, allowed: float, unit: float) -> float:
+    """The widest of the gaps that are wider than allowed, or -1."""
     widest = -1.0
     for s in states:
         gap, scale = bounds.upper[s] - bounds.lower[s], (unit + bounds.lower[s]) / 2
         if gap == np.inf:
             widest = max(widest, _NEAR * scale)
-        elif not gap <= share * scale:
+        elif not gap <= allowed * scale:
             widest = max(widest, gap)
     return widest
 
@@ -135,7 +138,7 @@ def deflate(graph: Graph, states: Ints, bounds: Bounds, deflation: Deflation) ->
 
     For a least solution that lowers the upper bound, in the idle MECs that remain when Minimizer
     keeps only the best choices by the lower bound. For a greatest it is the other way round, and
-    circling is worth ∞ whatever it earns. Returns the largest change.
+    staying in an end component is worth ∞ whatever it earns. Returns the largest change.
     """
     least, stays, earns = deflation.least, deflation.stays, False
     for s in states:
@@ -151,7 +154,7 @@ def deflate(graph: Graph, states: Ints, bounds: Bounds, deflation: Deflation) ->
             earns |= graph.rewards[c] > 0 and graph.exits[c] == 0
     change = _to_best_exits(graph, states, bounds, deflation, least)
     if least and earns:
-        # Under Maximizer's proper strategy circling earns without end, so Minimizer must leave.
+        # Under Maximizer's proper strategy a play that stays earns ∞, so Minimizer must leave.
         for s in states:
             for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
                 stays[c] = graph.exits[c] == 0 and (

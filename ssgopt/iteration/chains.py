@@ -10,11 +10,11 @@ import numpy as np
 from ssgopt.graph.sccs import sccs
 from ssgopt.graph.system import BellmanSystem
 from ssgopt.support import clock
-from ssgopt.support.arrays import Floats, Ints, group_of, offsets_of
+from ssgopt.support.arrays import Floats, Ints, gather, group_of, offsets_of
 from ssgopt.support.elimination import Chain, System, hard_sccs
 from ssgopt.support.kernels import is_interpreted
 from ssgopt.support.krylov import Krylov
-from ssgopt.support.sparse_lu import Factors
+from ssgopt.support.sparse_lu import Factors, factors_of, has_factors_of_size
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -25,15 +25,15 @@ STOP = -1
 _LinearSolver = Callable[[Floats], Floats | None]
 
 _ALLOWANCE = 100_000
-"""The steps of elimination beyond an SCC's share: enough for 64 states that fill in fully, and a
-tenth of that in plain Python,"""
+"""The steps that the elimination of an SCC may take beyond a few for each entry. They suffice for
+64 states that fill in fully. Interpreted kernels get a tenth."""
 _LAST_ALLOWANCE = 250_000_000
-"""or this many, where nothing else can solve it."""
+"""The same, for an SCC that nothing else can solve."""
 _DIRECT = 2_000
 _KRYLOV_STEPS = 300
 _RESIDUAL = 2.0**-50
 _LONGEST_PLAY = 1e13
-"""Beyond this many steps, factors in doubles have lost their digits."""
+"""If plays have more steps than this, LU factors in doubles are too inaccurate to use."""
 
 
 def solve_chain(
@@ -69,10 +69,15 @@ class _LargeScc:
     """An SCC that fills in when its states are eliminated in the order of the search."""
 
     def __init__(self, system: BellmanSystem, chain: Chain, k: int) -> None:
+        from scipy.sparse import csr_array
+
         self.system, self.chain, self.k, self.first = system, chain, k, chain.offsets[k]
         self.states = chain.order[self.first : chain.offsets[k + 1]]
-        choices = chain.strategy[self.states]
-        self.rows, self.rewards = system.matrix[choices], system.graph.rewards[choices]
+        choices, graph = chain.strategy[self.states], system.graph
+        starts, branches = gather(graph.branch_offsets, choices)
+        entries = graph.probabilities[branches], graph.successors[branches], starts
+        self.rows = csr_array(entries, shape=(len(choices), system.states))
+        self.rewards = graph.rewards[choices]
         self.negligible = system.noise[choices] / 16 + _RESIDUAL * system.unit / 2
 
     def solve(self, lazily: bool) -> None:
@@ -81,7 +86,8 @@ class _LargeScc:
         x, guess = self.chain.values, self.chain.values[self.states]
         # Factors fill in badly on random games, where Krylov steps converge at once; grids are the
         # other way round.
-        if len(guess) > _DIRECT and self._refine(self._krylov()):
+        is_iterated = len(guess) > _DIRECT and not has_factors_of_size(len(guess))
+        if is_iterated and self._refine(self._krylov()):
             return
         x[self.states] = guess
         if self._refine(_factorised(self._system())):
@@ -95,13 +101,15 @@ class _LargeScc:
         inner = (columns >= 0) & (columns != own)
         exits = self.system.graph.exits[self.chain.strategy[self.states]]
         exits += np.bincount(own, rows.data * (columns < 0), len(exits))
-        entries = offsets_of(inner)[rows.indptr], columns[inner], rows.data[inner]
+        entries = offsets_of(inner)[rows.indptr], columns[inner].astype(np.int32), rows.data[inner]
         krylov = Krylov(System(*entries, exits, self.rewards), clock.check)
+        enough = self._rounding().min() / 4
 
         def solve(residual: Floats) -> Floats | None:
             if not residual.any():
                 return residual
-            step, done = krylov.solve(residual, 1e-6 * np.abs(residual).max(), _KRYLOV_STEPS)
+            tolerance = max(1e-6 * np.abs(residual).max(), enough)
+            step, done = krylov.solve(residual, tolerance, _KRYLOV_STEPS)
             return step if done else None
 
         return solve
@@ -118,15 +126,19 @@ class _LargeScc:
         """Each equation's error, and the same with 0 where it is down to rounding."""
         x = self.chain.values
         residual = self.rewards + self.rows @ x - x[self.states]
-        rounding = _RESIDUAL * (np.abs(self.rewards) + self.rows @ np.abs(x)) + self.negligible
-        return residual, np.where(np.abs(residual) <= rounding, 0, residual)
+        return residual, np.where(np.abs(residual) <= self._rounding(), 0, residual)
+
+    def _rounding(self) -> Floats:
+        """For each equation, the error that rounding may cause."""
+        terms = np.abs(self.rewards) + self.rows @ np.abs(self.chain.values)
+        return _RESIDUAL * terms + self.negligible
 
     def _refine(self, solve: _LinearSolver) -> bool:
         """Correct the values until each equation holds, or that gains no more."""
         residual, before = self._residual()[0], np.inf
         while (step := solve(residual)) is not None and np.isfinite(step).all():
             self.chain.values[self.states] += step
-            # Left in, the rounding of large values would drown the errors of tiny ones.
+            # Rounding errors are left out. Those of large values would hide errors in tiny ones.
             residual = self._residual()[1]
             if not (worst := np.abs(residual).max()) or worst > before / 2:
                 return worst <= 64 * _RESIDUAL * np.abs(self.chain.values[self.states]).max()
@@ -142,7 +154,7 @@ class _LargeScc:
 
 def _factorised(matrix: csr_array) -> _LinearSolver:
     try:
-        solve = Factors(matrix, clock.check).solve
+        solve = factors_of(matrix, clock.check).solve
     except RuntimeError:  # singular in doubles
         return lambda residual: None
     steps = solve(np.ones(matrix.shape[0]))

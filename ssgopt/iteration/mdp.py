@@ -11,7 +11,7 @@ from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Ints
 
 _IMPROVEMENT = 2.0**-48
-"""A choice is strictly better if it gains this share of q, which rounding errors seldom do."""
+"""A choice is strictly better if it gains q times this. Rounding errors are seldom so large."""
 _SETBACKS = 10
 
 

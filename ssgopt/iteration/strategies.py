@@ -14,7 +14,7 @@ from ssgopt.iteration.chains import STOP, solve_chain
 from ssgopt.support.arrays import Bools, Floats, Ints, argmin_groups
 
 TIE = 1e-14
-"""Choices that differ by this share of a value are as good as each other."""
+"""Choices that differ by less than this, relative to the value, count as equally good."""
 
 _WIDER_TIES = (*(10.0**-k for k in range(15, 0, -1)), np.inf)
 _HUGE = 1e300
@@ -77,7 +77,7 @@ def attractor_strategy(system: BellmanSystem) -> Ints:
 
 
 def kept_proper(system: BellmanSystem, new: Ints, old: Ints) -> Ints:
-    """The new strategy, but with the proper old one wherever the new one could circle."""
+    """The new strategy, but with the proper old one wherever the new one makes no progress."""
     leaving = _progress(system)
     attract(
         system.graph,

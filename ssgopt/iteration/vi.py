@@ -11,12 +11,12 @@ from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints
 from ssgopt.support.kernels import kernel, work_budget
 
-SETTLED = 1e-14
-"""Iteration stops once a sweep moves no value by more than this share of it, or of the unit."""
+CONVERGED = 1e-14
+"""Iteration stops once a sweep moves no value by more than this times the value or the unit."""
 
 
 def value_iteration(system: BellmanSystem, most_sweeps: int) -> Floats:
-    """Sweep each component until it settles, or `most_sweeps` times.
+    """Sweep each component until it converges, or `most_sweeps` times.
 
     It comes from below to a least solution, and from above to a greatest.
     """
@@ -47,11 +47,11 @@ def _sweep(
     sweeps: int,
     budget: int,
 ) -> tuple[int, int]:
-    """Go on from a run that has had some sweeps, and return where the budget ran out."""
+    """Resume at a run of states that has had `sweeps` sweeps. Returns both for the next call."""
     choice_offsets, branch_offsets, successors, probabilities, maximizer = graph[:5]
     while budget > 0 and run < len(components) - 1:
         first, end, moved = components[run], components[run + 1], False
-        # Every fourth sweep runs backwards, or news would cross a long cycle one state a sweep.
+        # Every fourth sweep runs backwards. A change moves against the order by one state a sweep.
         for s in range(end - 1, first - 1, -1) if sweeps % 4 == 3 else range(first, end):
             best = 0.0 if maximizer[s] else np.inf
             for c in range(choice_offsets[s], choice_offsets[s + 1]):
@@ -59,7 +59,7 @@ def _sweep(
                 for b in range(branch_offsets[c], branch_offsets[c + 1]):
                     q += probabilities[b] * x[successors[b]]
                 best = max(best, q) if maximizer[s] else min(best, q)
-            moved |= abs(best - x[s]) > SETTLED * max(unit, best)
+            moved |= abs(best - x[s]) > CONVERGED * max(unit, best)
             x[s] = best
         budget -= branch_offsets[choice_offsets[end]] - branch_offsets[choice_offsets[first]]
         budget, sweeps = budget - (end - first), sweeps + 1

@@ -1,4 +1,4 @@
-"""Warm starts: a guess of the values, which nothing takes on trust."""
+"""Warm starts: a guess of the values, which need not be right."""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,8 +23,8 @@ class Analysis:
     objective: Objective
     graph: Graph
     """The game without Minimizer's choices that lead from a finite state to an infinite one."""
-    choice_numbers: Ints
-    """For each choice of the graph, its number in the game."""
+    kept_choices: Ints | None
+    """For each choice of the graph, its number in the game. None if the graph has them all."""
     decided: Decided
     """Its strategy names choices of the graph."""
     full: Bools
@@ -34,6 +35,15 @@ class Analysis:
     """Where each SCC begins in `undecided`."""
     left_out: Bools
     """Undecided states that are not in `undecided`, because the initial state never gets there."""
+
+    @cached_property
+    def choice_numbers(self) -> Ints:
+        """For each choice of the graph, its number in the game."""
+        return self.in_game(np.arange(len(self.graph.state_of)))
+
+    def in_game(self, choices: Ints) -> Ints:
+        """The game's numbers of these choices of the graph, as a new array."""
+        return choices.copy() if self.kept_choices is None else self.kept_choices[choices]
 
     def lower(self) -> Floats:
         """The values of the decided states, and 0 for the others."""
@@ -60,13 +70,13 @@ def analyse(game: Game, *, decide_one: bool = True, reachable_only: bool = False
     goal = game.required_goal()
     objective = objective_of(goal)
     with clock.phase("analyse"):
-        graph, numbers = objective.graph(game), np.arange(game.choices)
+        graph, numbers = objective.graph(game), None
         decided = objective.decide(graph, goal)
         full = decided.full if decide_one or np.isinf(objective.top) else goal.target
         undecided = ~decided.zero & ~full
         if np.isinf(objective.top) and full.any():
             kept = _avoiding(graph, undecided, full)
-            graph, numbers = with_choices(graph, kept), numbers[kept]
+            graph, numbers = with_choices(graph, kept), np.flatnonzero(kept)
             decided = decided._replace(strategy=offsets_of(kept)[decided.strategy])
         wanted = reachable(graph, game.initial, undecided) if reachable_only else undecided
         order = sccs_by_depth(graph, np.flatnonzero(wanted))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+from ssgopt.notes import Note
 from ssgopt.options import Options
 from ssgopt.pipeline.given_values import warm_start_of
 from ssgopt.pipeline.parts import Part
@@ -13,13 +14,13 @@ from ssgopt.result import Work
 
 
 class Method(ABC):
-    """Fills in a solution state part by part, and keeps the account of its work."""
+    """Fills in a solution state part by part, and counts its work."""
 
     name: ClassVar[str]
     initial_only: ClassVar[bool] = False
     """Whether it closes the bounds in the initial state alone, on the whole game at once."""
     rounds: ClassVar[bool] = True
-    """Whether its values are those of its strategies. Otherwise they stand, right or wrong."""
+    """Whether its values are those of its strategies. Otherwise they are reported as they are."""
     takes_start: ClassVar[bool] = True
     has_raw_answer: ClassVar[bool] = False
     is_si: ClassVar[bool] = False
@@ -41,10 +42,16 @@ class Method(ABC):
         """Record bounds for a part, all of whose successors are solved."""
 
     def advice(self) -> str:
-        """What to try when it has ended with bounds that are not close."""
+        """Why it has ended with bounds that are not close, or what to try then."""
+        if self.solution.has_overflowed:
+            return Note(
+                "A value is beyond the range of doubles, which ends at 1.8e308. No option can "
+                "help. Divide all rewards by a large number, and multiply the answer by it.",
+                "limit",
+            )
         if not self.repair:
             return "Try --repair, which lets SI finish, or --method si."
-        return "Try a larger --epsilon." if self.is_si else "Try --method si."
+        return "SI could not close the gap either, in doubles or in rationals."
 
     def was_idle(self) -> bool:
         """Whether it had nothing to add to its start."""

@@ -96,11 +96,11 @@ class ByBvi(Method):
     def _close(self, part: Part) -> int:
         solution, refiner = self.solution, Refiner.of(self.solution, part, repair=False)
         self._start(refiner)
-        # Each component may add its own share to the gap. With one ε for all, a chain would stall.
-        shares = solution.share(part) * part.components[1:] / part.components[-1]
+        # Each component may add its allowance to the gap. With one ε for all, a chain would stall.
+        allowances = solution.allowance(part) * part.components[1:] / part.components[-1]
         try:
             return self.bvi.close(
-                part.states, part.components, solution.inherited(refiner.system) + shares
+                part.states, part.components, solution.inherited(refiner.system) + allowances
             )
         finally:
             self.work.sweeps = self.bvi.sweeps

@@ -12,7 +12,7 @@ from ssgopt.notes import kind_of
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.method import Method
 from ssgopt.result import Result
-from ssgopt.support.arrays import Bools
+from ssgopt.support.arrays import Bools, Floats
 from ssgopt.support.digits import known_digits
 
 
@@ -64,9 +64,21 @@ def _what_is_open(
         yield f"The bounds are still {upper[widest] - lower[widest]:.2g} apart in state {widest}."
     if result.status == "time_limit":
         other = "" if is_si else ", or --method si"
-        yield f"The time limit passed. Try a longer --time-limit or a larger --epsilon{other}."
+        yield f"The time limit passed. Try a longer --time-limit{other}."
     elif not result.interrupted and "limit" not in map(kind_of, result.work.notes):
         yield advice
+    if (
+        is_open.any()
+        and (epsilon := _epsilon_met(lower[is_open], upper[is_open], accuracy)) <= 0.01
+    ):
+        yield f"These bounds are close enough for --epsilon {epsilon:.0e}."
+
+
+def _epsilon_met(lower: Floats, upper: Floats, accuracy: Accuracy) -> float:
+    """The least power of ten at which these bounds count as close. It may be infinite."""
+    with np.errstate(all="ignore"):
+        scale = np.maximum(accuracy.unit, np.maximum(lower, -upper))
+        return float(10 ** np.ceil(np.log10(1.01 * ((upper - lower) / scale).max())))
 
 
 def _why_undecided(result: Result) -> str:

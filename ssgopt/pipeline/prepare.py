@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextvars
 import functools
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from ssgopt.game.builder import GameBuilder
@@ -31,6 +32,7 @@ def compile_kernels() -> None:
             for method in ("si", "bvi") if game.required_goal().rewards else ("si", "bvi", "brtdp"):
                 for warm_start in ("none", "vi"):
                     solve(game, method=method, warm_start=warm_start, time_limit=120)
+        solve(generate("random", 200, 0), presolve="full", time_limit=120)
 
 
 @functools.cache
@@ -46,8 +48,18 @@ def _use_the_default() -> None:
         model.write_text(_MODEL)
         for game in (load(model, property="Rmax=? [ Fc x=1 ]"), _coin_tosses()):
             solve(game, reachable=True, time_limit=600)
-        for family, size in (("random", 3_000), ("mec-chain", 30), ("haddad-monmege", 30)):
-            solve(generate(family, size, 0), time_limit=600)
+        _solve_games_with_cycles()
+
+
+def _solve_games_with_cycles() -> None:
+    solve(_one_player(generate("random", 3_000, 0)), time_limit=600)
+    for family, size in (("random", 3_000), ("mec-chain", 30), ("haddad-monmege", 30)):
+        solve(generate(family, size, 0), time_limit=600)
+
+
+def _one_player(game: Game) -> Game:
+    """The same game as an MDP, on which `newton` begins with sweeps."""
+    return game.with_goal(replace(game.required_goal(), maximizers=frozenset()))
 
 
 def _coin_tosses() -> Game:
@@ -58,3 +70,11 @@ def _coin_tosses() -> Game:
     for toss in range(tosses):
         builder.choice(str(toss), {str(toss + 1): 0.5, "lost": 0.5})
     return builder.reach(str(tosses), maximizers=["player"]).build(initial="0")
+
+
+if __name__ == "__main__":
+    # This is the second compiler (`support/compiler.py`). The process that started it is busy with
+    # the kernels for reading and for graph analysis, so it begins with the others.
+    with compiled_only(except_in_phase="analyse"):
+        _solve_games_with_cycles()
+    compile_the_default()

@@ -1,4 +1,7 @@
-"""From a method's strategies to bounds that are close enough: the three tiers, and repair."""
+"""Refinement: from a method's strategies to bounds that are close enough.
+
+It tries doubles, then double-doubles, then rationals. With repair, SI may improve the strategies.
+"""
 
 from __future__ import annotations
 
@@ -24,13 +27,14 @@ from ssgopt.pipeline.parts import Part
 from ssgopt.pipeline.solution_state import PartBounds, SolutionState
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints
+from ssgopt.support.sparse_lu import reusing_factors
 
 _NO_REGRET = 1e-12
 
 
 @dataclass(frozen=True)
 class Refiner:
-    """Settles one part of a solution state. With `repair`, SI may improve the strategies."""
+    """Finds and records the bounds of one part. With `repair`, SI may improve the strategies."""
 
     solution: SolutionState
     part: Part
@@ -51,9 +55,9 @@ class Refiner:
 
     def in_doubles(self, strategy: Ints, values: Floats, *, finely: bool = False) -> PartBounds:
         """The bounds that the strategies secure, in doubles or else in pairs of them."""
-        solution, system, share = self.solution, self.system, self.solution.share(self.part)
+        solution, system, allowance = self.solution, self.system, self.solution.allowance(self.part)
         values = in_range(system, values)
-        negligible = share / 8 * solution.accuracy.scale(values)
+        negligible = allowance / 8 * solution.accuracy.scale(values)
         with clock.phase("certify"):
             lower, upper = (
                 secured(
@@ -69,9 +73,10 @@ class Refiner:
         values = np.clip(values, lower.doubles, upper.doubles)
         spread = solution.accuracy.spread(lower.doubles, values, upper.doubles)
         return PartBounds(
-            strategy, values, lower, upper, spread <= share + solution.inherited(system)
+            strategy, values, lower, upper, spread <= allowance + solution.inherited(system)
         )
 
+    @reusing_factors()
     def proof(self, strategy: Ints, values: Floats) -> PartBounds:
         """`in_doubles`, with pairs of doubles if long plays keep the gap open."""
         bounds = self.in_doubles(strategy, values)
@@ -84,6 +89,7 @@ class Refiner:
             )
         return min(bounds, self.in_doubles(strategy, values, finely=True), key=self._spread)
 
+    @reusing_factors()
     def proof_from(
         self, point: Floats, chosen: Ints | None = None, rounding: tuple[Ints, Floats] | None = None
     ) -> PartBounds:
@@ -93,7 +99,7 @@ class Refiner:
             bounds = self.proof(strategy, values)
             if bounds.is_close:
                 return bounds
-            # In a long play even the last digit of the point may decide.
+            # In a long play, a difference in the last digit may matter. So allow no ties.
             strictly = read_strategies(self.system, point[: self.system.states], tie=0)
             if chosen is not None:
                 strictly = kept_proper(self.system, chosen, strictly)
@@ -105,7 +111,7 @@ class Refiner:
             return again if again.is_close or chosen is not None else bounds
 
     def refine(self, bounds: PartBounds) -> None:
-        """Record the entry. If it is not close, go on by repair, by smaller parts, by rationals."""
+        """Record the bounds. If they are not close, try repair, smaller parts, and rationals."""
         solution, part = self.solution, self.part
         solution.record(self.system, bounds)
         for polish in (improve, improve_finely) if self.repair else ():
@@ -145,7 +151,10 @@ class Refiner:
         )
 
     def _doubles_are_at_fault(self, strategy: Ints, values: Floats) -> bool:
-        """Whether doubles can find no fault with the strategies, or cannot be trusted to."""
+        """Whether more precision may close the gap.
+
+        That is so if the strategies look optimal in doubles, or if plays are too long to tell.
+        """
         system, values = self.system, in_range(self.system, values)
         with clock.phase("certify"):
             regret = best_choices(system, values)[1][strategy]
@@ -156,18 +165,22 @@ class Refiner:
             steps = solve_chain(
                 system.with_rewards(np.ones(system.choices)), strategy, system.values()
             )
-        longest = self.solution.share(self.part) / system.rounding.max()
+        longest = self.solution.allowance(self.part) / system.rounding.max()
         return not (steps.min() > 0.5 and steps.max() < longest)
 
 
 def refine_exactly(solution: SolutionState, scc: Ints, *, repair: bool) -> None:
     """Replace an SCC's bounds by rational ones, starting from its present strategies."""
-    from ssgopt.bounds.rational import Unbounded, exact_bounds
+    from ssgopt.bounds.rational import Overflow, Unbounded, exact_bounds
 
     strategy = solution.bounds.strategy
     with clock.phase("exact"), suppress(Unbounded):
         known = Certificate(*solution.bounds, solution.rational)
-        found = exact_bounds(solution.analysis, scc, known, strategy, repair)
+        try:
+            found = exact_bounds(solution.analysis, scc, known, strategy, repair)
+        except Overflow:
+            solution.has_overflowed = True
+            return
         changed = [s for s, (_, _, choice) in found.items() if choice != strategy[s]]
         solution.record_rationals(found)
         solution.improved[changed] = True

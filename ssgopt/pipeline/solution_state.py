@@ -29,22 +29,22 @@ class PartBounds(NamedTuple):
     lower: Bound
     upper: Bound
     is_close: bool
-    """Whether the bounds widen the gap by no more than the part's share of ε."""
+    """Whether the bounds widen the gap by no more than the part's allowance."""
 
 
 class SolutionState:
     """Values, bounds and strategies for the whole game, filled in part by part.
 
     Between any two parts the bounds form a certificate, so a run can be cut short. Each part
-    starts from its successors' rounded values and may widen the gap by its share of ε only,
-    which is why no error builds up along a chain.
+    starts from the values of its successors' strategies, and may widen the gap only by its
+    `allowance`. The allowances sum to less than ε, so the gap stays small along any chain of parts.
     """
 
     def __init__(self, analysis: Analysis, accuracy: Accuracy) -> None:
         self.analysis, self.graph, self.accuracy = analysis, analysis.graph, accuracy
         self.values = analysis.lower()
         self.bounds = Bounds(analysis.lower(), analysis.upper(), analysis.decided.strategy.copy())
-        self.low_words = np.zeros_like(self.values), np.zeros_like(self.values)
+        self.low_words = np.zeros(len(self.values)), np.zeros(len(self.values))
         self.rational: dict[int, tuple[Fraction, Fraction]] = {}
         self.raw = analysis.lower()
         """What a solver said before rounding: NaN where it said nothing."""
@@ -52,11 +52,13 @@ class SolutionState:
         """The states that were solved from their successors alone."""
         self.improved = np.zeros_like(self.substituted)
         """The states in which SI had to finish what a method began."""
+        self.has_overflowed = False
+        """Whether rationals have shown that some value is too large for a double."""
         self._before_rationals: tuple[Floats | Ints, ...] = ()
 
     def certificate(self) -> Certificate:
         lower, upper, strategy = self.bounds
-        choices, rank = self.analysis.choice_numbers[strategy], self.analysis.decided.rank
+        choices, rank = self.analysis.in_game(strategy), self.analysis.decided.rank
         return Certificate(lower, upper, choices, self.rational, self.low_words, rank)
 
     def system(self, part: Part) -> BellmanSystem:
@@ -70,12 +72,12 @@ class SolutionState:
         position = self.bounds.strategy[states] - self.graph.choice_offsets[states]
         return system.graph.choice_offsets[:-1] + position
 
-    def share(self, part: Part) -> float:
-        """The part's share of ε. A tenth is kept back for rounding."""
+    def allowance(self, part: Part) -> float:
+        """The fraction of ε that a part may use, by its size. A tenth is kept for rounding."""
         return 0.9 * self.accuracy.epsilon * len(part.states) / len(self.analysis.undecided)
 
     def inherited(self, system: BellmanSystem) -> float:
-        """The uncertainty of the states that the system can leave to."""
+        """The gap that the system inherits from the states that it can leave to."""
         assert system.border is not None
         exits, (lower, upper, _) = system.border.successors, self.bounds
         return self.accuracy.spread(lower[exits], self.values[exits], upper[exits])
@@ -93,8 +95,11 @@ class SolutionState:
 
     def record(self, system: BellmanSystem, found: PartBounds) -> None:
         states, position = system.state_numbers, found.strategy - system.graph.choice_offsets[:-1]
-        self.bounds.lower[states], self.low_words[0][states] = found.lower
-        self.bounds.upper[states], self.low_words[1][states] = found.upper
+        for side, bound in enumerate((found.lower, found.upper)):
+            self.bounds[side][states] = bound.doubles
+            # Zeros take no memory until they are written to, and most games have no low words.
+            if bound.low_words.any() or self.low_words[side][states].any():
+                self.low_words[side][states] = bound.low_words
         self.bounds.strategy[states] = self.graph.choice_offsets[states] + position
         self.values[states] = found.values
 
@@ -116,7 +121,7 @@ class SolutionState:
         self.rational.clear()
 
     def forget(self, states: Ints) -> None:
-        """Go back to the bounds that hold whatever becomes of the successors."""
+        """Go back to the trivial bounds, which hold whatever the successors are worth."""
         self.bounds.lower[states], self.bounds.upper[states] = 0, self.analysis.objective.top
         self.low_words[0][states] = self.low_words[1][states] = 0
 

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Ints = NDArray[np.int64]
+Indices = NDArray[Any]
+"""Numbers of states or choices as int32. There is one for each branch, so their width matters."""
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
 
 def offsets_of(sizes: ArrayLike) -> Ints:
     """The offsets of groups with these sizes."""
-    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
+    offsets = np.zeros(np.size(sizes) + 1, np.int64)
+    offsets[1:] = sizes
+    return np.cumsum(offsets, out=offsets)
 
 
 def group_of(offsets: Ints) -> Ints:
@@ -25,7 +31,9 @@ def gather(offsets: Ints, groups: Ints) -> tuple[Ints, Ints]:
     starts = offsets[groups]
     sizes = offsets[groups + 1] - starts
     new = offsets_of(sizes)
-    return new, np.arange(new[-1], dtype=np.int64) + np.repeat(starts - new[:-1], sizes)
+    items = np.repeat(starts - new[:-1], sizes)
+    items += np.arange(len(items))
+    return new, items
 
 
 def reduce_groups(operation: np.ufunc, items: NDArray, offsets: Ints) -> NDArray:

@@ -1,7 +1,8 @@
-"""Markov chains by eliminating one state after another, with no subtraction.
+"""Solves the linear system of a Markov chain by eliminating one state after another.
 
-As Grassmann, Taksar and Heyman do, it sums a row's other entries where Gauss would subtract from 1.
-So a tiny chance of leaving keeps all its digits, however long the plays are.
+It follows the algorithm of Grassmann, Taksar and Heyman (GTH), which never subtracts. Gaussian
+elimination computes a pivot as 1 minus the probability of the self-loop. GTH sums the row's other
+entries instead. So a tiny probability of leaving keeps all its digits, however long the plays are.
 """
 
 from __future__ import annotations
@@ -12,28 +13,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssgopt.support.arrays import Floats, Ints, group_of
+from ssgopt.support.arrays import Floats, Indices, Ints, group_of
 from ssgopt.support.kernels import inlined, kernel, subroutine
 
 ANY_SIZE = 2**62
 
 _EFFORT = 12
-"""The steps that each entry of an SCC pays for."""
+"""The elimination of an SCC may take this many steps for each of its entries."""
 _MOST_FILL = 30_000_000
 _TINY = 2.0**-1022
 _RESCALE = 400
 
 
 class System(NamedTuple):
-    """Rows of the form exit·x(s) + Σ share·(x(s) − x(column)) = constant.
+    """Rows of the form exit·x(s) + Σ coefficient·(x(s) − x(column)) = constant.
 
     The diagonal is never formed by subtraction. A row may name a column twice.
     The methods are for a system whose row s belongs to x(s), and does not name it.
     """
 
     starts: Ints
-    columns: Ints
-    shares: Floats
+    columns: Indices
+    coefficients: Floats
     exit: Floats
     constant: Floats
 
@@ -43,16 +44,18 @@ class System(NamedTuple):
 
     def diagonal(self) -> Floats:
         """Each row's coefficient of its own variable."""
-        return self.exit + np.bincount(self.rows(), self.shares, len(self.exit))
+        return self.exit + np.bincount(self.rows(), self.coefficients, len(self.exit))
 
     def residual(self, x: Floats) -> Floats:
         """The right side less the left."""
         rows = self.rows()
-        moves = np.bincount(rows, self.shares * (x[self.columns] - x[rows]), len(x))
+        moves = np.bincount(rows, self.coefficients * (x[self.columns] - x[rows]), len(x))
         return moves + (self.constant - self.exit * x)
 
 
 class Chain(NamedTuple):
+    """The rows that are to be solved, their order, and the array for the solution."""
+
     strategy: Ints
     """For each state, its row of the system."""
     order: Ints
@@ -76,14 +79,14 @@ class _Rows(NamedTuple):
     payoffs: Floats
     exponents: Ints
     row: Floats
-    """The row in hand, which is 0 but in the columns that `members` lists."""
+    """The row that is being reduced. It is 0 except in the columns that `members` lists."""
     members: Ints
 
 
 def hard_sccs(
     system: System, chain: Chain, sccs: range, allowance: int, largest: int = ANY_SIZE
 ) -> Iterator[int]:
-    """Solve these SCCs in place, and yield each that fills in too much, for the caller to solve.
+    """Solve these SCCs in place. Yield each one that fills in too much, for the caller to solve.
 
     An SCC may take a few steps for each of its entries, and `allowance` more. One of more than
     `largest` states is not tried.
@@ -140,7 +143,7 @@ def _solve_single(system: System, chain: Chain, s: int) -> None:
     c = chain.strategy[s]
     leaves, payoff = system.exit[c], system.constant[c]
     for b in range(system.starts[c], system.starts[c + 1]):
-        t, p = system.columns[b], system.shares[b]
+        t, p = system.columns[b], system.coefficients[b]
         if t != s:
             leaves, payoff = leaves + p, payoff + p * chain.values[t]
     chain.values[s] = payoff / max(leaves, _TINY)
@@ -152,7 +155,7 @@ def _reduce_row(system: System, chain: Chain, first: int, i: int, credit: int, r
     c = chain.strategy[chain.order[first + i]]
     leaves, payoff, exponent, count = system.exit[c], system.constant[c], 0, 0
     for b in range(system.starts[c], system.starts[c + 1]):
-        t, p, credit = system.columns[b], system.shares[b], credit + _EFFORT - 1
+        t, p, credit = system.columns[b], system.coefficients[b], credit + _EFFORT - 1
         if chain.position[t] >= first:
             count = _add(rows, count, chain.position[t] - first, p)
         else:
@@ -164,12 +167,12 @@ def _reduce_row(system: System, chain: Chain, first: int, i: int, credit: int, r
         j = rows.members[earliest]
         if j > i:
             break
-        share, count = rows.row[j], count - 1
+        weight, count = rows.row[j], count - 1
         rows.row[j], rows.members[earliest] = 0.0, rows.members[count]
         if j == i:
             break  # a loop changes nothing but the row's sum
         for e in range(rows.starts[j], rows.starts[j + 1]):
-            count = _add(rows, count, rows.columns[e], share * rows.chances[e])
+            count = _add(rows, count, rows.columns[e], weight * rows.chances[e])
         credit -= count
         if credit < 0:
             for m in range(count):
@@ -177,10 +180,10 @@ def _reduce_row(system: System, chain: Chain, first: int, i: int, credit: int, r
             return -1
         theirs = rows.exponents[j]
         common = theirs if leaves == 0 and payoff == 0 else max(exponent, theirs)
-        own, share = _scaled(1.0, min(exponent - common, 0)), _scaled(share, theirs - common)
+        own, weight = _scaled(1.0, min(exponent - common, 0)), _scaled(weight, theirs - common)
         leaves, payoff = (
-            own * leaves + share * rows.leaves[j],
-            own * payoff + share * rows.payoffs[j],
+            own * leaves + weight * rows.leaves[j],
+            own * payoff + weight * rows.payoffs[j],
         )
         exponent = common
     _store(rows, i, count, leaves, payoff, exponent)
@@ -203,7 +206,7 @@ def _add(rows: _Rows, count: int, column: int, chance: float) -> int:
 
 @subroutine
 def _store(rows: _Rows, i: int, count: int, leaves: float, payoff: float, exponent: int) -> None:
-    """Scale the row in hand to sum to 1, and keep it."""
+    """Scale the reduced row to sum to 1, and store it."""
     exponent = exponent if count else 0
     total = _scaled(leaves, exponent)
     for m in range(count):
@@ -215,7 +218,7 @@ def _store(rows: _Rows, i: int, count: int, leaves: float, payoff: float, expone
         rows.row[j] = 0.0
     size = (leaves + abs(payoff)) / total
     if size == 0:
-        exponent = -(2**30)  # nothing that it is added to must be scaled for its sake
+        exponent = -(2**30)  # so that adding this row rescales no other
     elif size < 2.0**-_RESCALE:
         total, exponent = math.ldexp(total, -_RESCALE), exponent - _RESCALE
     elif size > 2.0**_RESCALE and exponent < 0:

@@ -27,15 +27,17 @@ class Triangle(NamedTuple):
 
     rows: NDArray[np.int32]
     columns: NDArray[np.int32]
-    shares: Floats
+    coefficients: Floats
 
 
 class Krylov:
     """Solves a system D − L − U for any constant, with (P − L)·P⁻¹·(P − U) as preconditioner.
 
-    The pivots P are those of an elimination that drops all fill. They are exact along chains and
-    trees, and by Eisenstat's trick the preconditioner costs nothing beyond the matrix's product.
-    It calls `check` before each step, which may raise to end it.
+    D is the diagonal, and L and U are the two triangles. P holds the pivots of an elimination that
+    drops all fill, so it is exact along chains and trees. With Eisenstat's trick, a product with
+    the preconditioned matrix costs only two triangular solves.
+
+    It calls `check` before each step, which may raise to end the iteration.
     """
 
     def __init__(self, system: System, check: Callable[[], None]) -> None:
@@ -43,7 +45,7 @@ class Krylov:
         self._lower, self._upper, self._pivots, diagonal = _split(system)
         self._rest = diagonal / self._pivots - 2
         self._back = np.empty(len(diagonal))
-        # The usual shadow, the first residual, breaks down where that is 0 in most rows.
+        # The usual shadow residual is the first residual. It breaks down if that is mostly 0.
         self._shadow = _scattered(len(diagonal))
         self.steps = 0
 
@@ -120,24 +122,24 @@ def _advance(length: float, step: Floats, image: Floats, x: Floats, residual: Fl
 @kernel
 def _sweep(triangle: Triangle, x: Floats) -> None:
     """Solve a triangular system in place. Unsigned indices spare Numba a test for their sign."""
-    rows, columns, shares = triangle
-    for entry in range(len(shares)):
-        x[uint32(rows[entry])] += shares[entry] * x[uint32(columns[entry])]
+    rows, columns, coefficients = triangle
+    for entry in range(len(coefficients)):
+        x[uint32(rows[entry])] += coefficients[entry] * x[uint32(columns[entry])]
 
 
 @kernel
 def _split(system: System) -> tuple[Triangle, Triangle, Floats, Floats]:
     """The lower and the upper triangle, the pivots, and the diagonal."""
     size, room = len(system.exit), len(system.columns)
-    rows, columns, shares = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    rows, columns, coefficients = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
     pivots, diagonal = np.empty(size), np.empty(size)
     below, above = 0, np.empty(size + 1, np.int64)
     above[0] = room  # the upper triangle grows from the far end
     for i in range(size):
         total, returns, first, above[i + 1] = system.exit[i], 0.0, below, above[i]
         for entry in range(system.starts[i], system.starts[i + 1]):
-            j, share = system.columns[entry], system.shares[entry]
-            total += share
+            j, coefficient = system.columns[entry], system.coefficients[entry]
+            total += coefficient
             if j > i:
                 above[i + 1] -= 1
                 place = above[i + 1]
@@ -145,12 +147,12 @@ def _split(system: System) -> tuple[Triangle, Triangle, Floats, Floats]:
                 place, below = below, below + 1
                 for back in range(above[j + 1], above[j]):
                     if columns[back] == i:
-                        returns += share * shares[back]
-            rows[place], columns[place], shares[place] = i, j, share
+                        returns += coefficient * coefficients[back]
+            rows[place], columns[place], coefficients[place] = i, j, coefficient
         diagonal[i], pivots[i] = total, max(total - returns, _LEAST_PIVOT * total)
         for entry in range(first, below):
-            shares[entry] /= pivots[i]
+            coefficients[entry] /= pivots[i]
         for entry in range(above[i + 1], above[i]):
-            shares[entry] /= pivots[i]
-    lower = Triangle(rows[:below], columns[:below], shares[:below])
-    return lower, Triangle(rows[below:], columns[below:], shares[below:]), pivots, diagonal
+            coefficients[entry] /= pivots[i]
+    lower = Triangle(rows[:below], columns[:below], coefficients[:below])
+    return lower, Triangle(rows[below:], columns[below:], coefficients[below:]), pivots, diagonal

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,12 +15,13 @@ import numpy as np
 from ssgopt.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from scipy.sparse import sparray
+    from scipy.sparse import csr_array, sparray
     from scipy.sparse.linalg import SuperLU
 
 QUICK = 3_000
 """Up to this many rows, factors are made before anyone would want to interrupt them."""
 _PATIENCE = 0.05
+_last: ContextVar[list[tuple[csr_array, Factors]] | None] = ContextVar("factors", default=None)
 
 
 class Factors:
@@ -48,6 +51,32 @@ class Factors:
     def order(self) -> Ints:
         """The columns, in the order in which they were eliminated."""
         return np.argsort(self._held[0].perm_c)
+
+
+@contextmanager
+def reusing_factors() -> Iterator[None]:
+    """Let `factors_of` keep its last factors. A proof solves one chain for several constants."""
+    kept = _last.get()
+    token = _last.set([] if kept is None else kept)
+    try:
+        yield
+    finally:
+        _last.reset(token)
+
+
+def factors_of(matrix: csr_array, check: Callable[[], None]) -> Factors:
+    """New factors, or within `reusing_factors` the last ones, if the matrix is the same."""
+    if (kept := _last.get()) is None:
+        return Factors(matrix, check)
+    if not has_factors_of_size(matrix.shape[0]) or (kept[0][0] != matrix).nnz:
+        kept.clear()  # so that the old factors are freed first
+        kept.append((matrix, Factors(matrix, check)))
+    return kept[0][1]
+
+
+def has_factors_of_size(rows: int) -> bool:
+    """Whether the factors that are kept for reuse have this many rows."""
+    return any(matrix.shape[0] == rows for matrix, _ in _last.get() or ())
 
 
 def _make_and_keep(

@@ -4,6 +4,7 @@ import os
 import random
 import re
 import signal
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -42,7 +43,8 @@ def cold(game, encoding="lcp", **options):
 def assert_own_work(result, error=1e-9):
     assert result.status == "certified", result.work.notes
     assert set(result.work.solver_statuses) <= {"global_optimum", "accepted"}
-    assert (result.solver_error or 0) < error
+    assert result.solver_error is not None
+    assert result.solver_error < error
 
 
 def least(game, **options):
@@ -75,7 +77,7 @@ def test_it_passes_by_the_wrong_fixed_points():
 
 
 @pytest.mark.parametrize("start", ["none", [0.9, 0.9, 0, 1]])
-def test_a_vertex_that_a_circle_holds_up_is_not_the_answer(start):
+def test_a_vertex_with_an_end_component_is_not_the_answer(start):
     """0.9 in both states leaves no slack negative, and one zero in each."""
     choices = [[toss(3, "9/10", 2), {1: Fraction(1)}], [{0: Fraction(1)}, toss(3, "1/2", 2)]]
     answer = NEWTON.run(
@@ -253,11 +255,29 @@ def test_each_shape_gets_the_linear_solver_that_suits_it(neighbours, iterates, f
     truth, leaves = np.random.default_rng(1).random(size), np.zeros(size)
     leaves[0] = 0.1
     constant = leaves * truth + truth - truth[neighbours].mean(axis=1)
-    shares = np.full(size * width, 1 / width)
-    system = System(width * np.arange(size + 1), neighbours.ravel(), shares, leaves, constant)
+    entries = neighbours.ravel().astype(np.int32), np.full(size * width, 1 / width)
+    system = System(width * np.arange(size + 1), *entries, leaves, constant)
     linear = LinearSolver(is_small=False)
     assert linear.precisely(system, np.zeros(size)) == pytest.approx(truth, abs=1e-9)
     assert (linear.iterations > 0, linear.factorisations > 0) == (iterates, factorises)
+
+
+def one_player(family, size):
+    game = generate(family, size, 1)
+    return game.with_goal(replace(game.goal, maximizers=frozenset()))
+
+
+@pytest.mark.parametrize("family", ["random-stopping", "random-cost"])
+def test_a_large_mdp_gets_sweeps_and_the_result_says_so(family, capsys):
+    game = one_player(family, 2_500)
+    swept = cold(game, solver_log=True)
+    assert "temperature" not in capsys.readouterr().err
+    smoothed = cold(game, solver_options={"sweeps": 0})
+    assert (swept.work.sweeps, smoothed.work.sweeps) == (16 * swept.work.steps, 0)
+    assert swept.work.steps < smoothed.work.steps
+    for result in (swept, smoothed):
+        assert_own_work(result)
+        assert result.values == pytest.approx(ssgopt.solve(game, method="si").values)
 
 
 def test_the_log_has_a_line_for_each_step(capsys):

@@ -15,7 +15,7 @@ from ssgopt.solvers.newton.copies import without_copies
 from ssgopt.solvers.newton.journal import Journal
 from ssgopt.solvers.newton.linear_solver import LinearSolver
 from ssgopt.solvers.newton.reading import read_equations
-from ssgopt.solvers.newton.search import Search
+from ssgopt.solvers.newton.run import Run
 from ssgopt.solvers.newton.watch import Halt
 from ssgopt.solvers.parameters import bad_value, typed, unknown_option
 from ssgopt.support.arrays import Floats
@@ -25,6 +25,8 @@ from ssgopt.support.kernels import compiled_only, is_interpreted, is_loaded
 
 SMALL = 9_000
 """Up to this many coefficients, LU factors for every step take less time than loading Numba."""
+SWEEPS = 16
+"""The default of the option `sweeps`. So many take about as long as one vertex."""
 
 
 class Newton(Solver):
@@ -44,7 +46,7 @@ class Newton(Solver):
 
         Args:
             program: A slack for each choice, and a product of slacks for each state.
-            settings: Its one option is `max_steps`. It needs no seed, and uses one thread.
+            settings: Its options are `max_steps` and `sweeps`. It uses no seed or threads.
 
         Returns:
             A vertex, or the last point if the run was cut short before it had one.
@@ -53,7 +55,7 @@ class Newton(Solver):
             InputError: An option is unknown, or has a bad value.
             SolverError: The program is of another kind.
         """
-        most_steps = _most_steps(settings.options)
+        most_steps, sweeps = _read_options(settings.options)
         is_small = program.rows.matrix.nnz <= SMALL and is_interpreted() and not is_loaded()
         with (
             stopping_on_ctrl_c() as stop,
@@ -62,37 +64,47 @@ class Newton(Solver):
             np.errstate(all="ignore"),
         ):
             journal = Journal(LinearSolver(is_small), most_steps, advance, settings.log)
-            return _solve(program, settings.accept, journal, stop)
+            return _solve(program, settings.accept, journal, sweeps, stop)
 
 
 def _solve(
-    program: Program, accept: Callable[[Floats], bool] | None, journal: Journal, stop: Stop
+    program: Program,
+    accept: Callable[[Floats], bool] | None,
+    journal: Journal,
+    sweeps: int,
+    stop: Stop,
 ) -> Answer:
     equations, factor = read_equations(program)
     if not len(equations):
         return Answer("global_optimum", np.zeros(0))
     presolved = without_copies(equations)
+    del equations  # in a large program, it takes much memory
 
     def restored(x: Floats) -> Floats:
         return factor * presolved.point(x) + 0.0  # the sum turns -0 into 0
 
     given = program.start
     start = None if given is None else factor * np.nan_to_num(given.values[presolved.kept]) + 0.0
-    search = Search(presolved.equations, start, accept and (lambda x: accept(restored(x))), journal)
+    run = Run(
+        presolved.equations, start, accept and (lambda x: accept(restored(x))), journal, sweeps
+    )
     try:
-        status = search.run()
+        status = run.run()
     except Halt:
         status = "interrupted" if stop.requested else "limit_reached"
-    tight = None if search.tight is None else presolved.tight(search.tight)
-    return Answer(status, restored(search.point), steps=journal.steps, tight=tight)
+    tight = None if run.tight is None else presolved.tight(run.tight)
+    return Answer(
+        status, restored(run.point), steps=journal.steps, tight=tight, sweeps=journal.sweeps
+    )
 
 
-def _most_steps(options: Mapping[str, str]) -> float:
-    for key in options.keys() - {"max_steps"}:
-        raise unknown_option(Newton.name, key, ["max_steps"])
-    if "max_steps" not in options:
-        return math.inf
-    most = int(typed(Newton.name, "max_steps", options["max_steps"], int))
-    if most < 0:
-        raise bad_value(Newton.name, "max_steps", options["max_steps"])
-    return most
+def _read_options(options: Mapping[str, str]) -> tuple[float, int]:
+    """The most steps, and the sweeps between two vertices."""
+    numbers = {"max_steps": math.inf, "sweeps": SWEEPS}
+    for key, text in options.items():
+        if key not in numbers:
+            raise unknown_option(Newton.name, key, list(numbers))
+        numbers[key] = int(typed(Newton.name, key, text, int))
+        if numbers[key] < 0:
+            raise bad_value(Newton.name, key, text)
+    return numbers["max_steps"], int(numbers["sweeps"])

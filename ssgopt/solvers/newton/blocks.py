@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ssgopt.support.arrays import Floats, Ints
+from ssgopt.support.arrays import Floats, Indices, Ints
 from ssgopt.support.elimination import Chain, System
 from ssgopt.support.kernels import kernel
 
@@ -12,21 +12,22 @@ _PLACED = 2**62
 
 
 def blocks_of(system: System, x: Floats) -> Chain:
-    """The blocks, to be solved into x. In each, a row tends to follow those that it depends on.
+    """The blocks of a system whose solution goes into x.
 
-    The search begins at the hub, which is then eliminated last. So it causes no fill, and the
-    chance of getting from there to a remote row, which may underflow, is never needed.
+    Within a block, a row tends to come after the rows that it depends on. The search begins at the
+    hub, which is therefore eliminated last and causes no fill. That also avoids computing the
+    probability of getting from the hub to a remote row, which may underflow.
     """
     return Chain(np.arange(len(x)), *_search(system.starts, system.columns, hub_of(system)), x)
 
 
 def hub_of(system: System) -> int:
-    """The variable that has the most shares in the rows."""
-    return int(np.bincount(system.columns, system.shares, len(system.exit)).argmax())
+    """The hub: the variable whose coefficients have the largest sum over all rows."""
+    return int(np.bincount(system.columns, system.coefficients, len(system.exit)).argmax())
 
 
 @kernel
-def _search(starts: Ints, columns: Ints, hub: int) -> tuple[Ints, Ints, Ints]:
+def _search(starts: Ints, columns: Indices, hub: int) -> tuple[Ints, Ints, Ints]:
     """Tarjan's depth-first search. A block keeps the order in which its rows were finished."""
     size = len(starts) - 1
     low = np.zeros(size, np.int64)
@@ -72,18 +73,22 @@ def cut_block(system: System, blocks: Chain, k: int) -> System:
     rows, room = blocks.order[first : first + size], 0
     for row in rows:
         room += system.starts[row + 1] - system.starts[row]
-    starts, columns, shares = np.empty(size + 1, np.int64), np.empty(room, np.int64), np.empty(room)
+    starts, columns, coefficients = (
+        np.empty(size + 1, np.int64),
+        np.empty(room, np.int32),
+        np.empty(room),
+    )
     leaves, constant = np.empty(size), np.empty(size)
     stored = starts[0] = 0
     for i, row in enumerate(rows):
         leaves[i], constant[i] = system.exit[row], system.constant[row]
         for entry in range(system.starts[row], system.starts[row + 1]):
-            column, share = system.columns[entry], system.shares[entry]
+            column, coefficient = system.columns[entry], system.coefficients[entry]
             if blocks.position[column] >= first:
-                columns[stored], shares[stored] = blocks.position[column] - first, share
+                columns[stored], coefficients[stored] = blocks.position[column] - first, coefficient
                 stored += 1
             else:
-                leaves[i] += share
-                constant[i] += share * blocks.values[column]
+                leaves[i] += coefficient
+                constant[i] += coefficient * blocks.values[column]
         starts[i + 1] = stored
-    return System(starts, columns[:stored], shares[:stored], leaves, constant)
+    return System(starts, columns[:stored], coefficients[:stored], leaves, constant)

@@ -1,6 +1,7 @@
 """Presolve: variables that only copy another one are substituted away.
 
-In a model written in PRISM's language, up to half the states just hand the turn on.
+A copy has a single row, of the form x = y. In a model written in PRISM's language, up to half the
+states are such, because they only pass the turn to the next player.
 """
 
 from __future__ import annotations
@@ -36,17 +37,21 @@ class Presolved:
 
 
 def without_copies(equations: Equations) -> Presolved:
-    """Substitute each copy by its original. No copies may form a circle."""
-    shares, copied = equations.shares, _copied(equations)
-    mentioned, by = shares.indices, equations.subject[group_of(shares.indptr)]
+    """Substitute each copy by its original. The copies must not form a cycle."""
+    coefficients, copied = equations.coefficients, _copied(equations)
+    mentioned, by = coefficients.indices, equations.subject[group_of(coefficients.indptr)]
     # A row must not come to mention its own variable, so a copy that leads straight back stays.
     returning = mentioned[_originals(copied)[mentioned] == by]
     copied[returning] = returning
     kept = copied == np.arange(len(copied))
     stand_in, first_rows = (np.cumsum(kept) - 1)[_originals(copied)], equations.offsets[:-1]
     rows = np.flatnonzero(kept[equations.subject])
-    shares = shares[rows]
-    arrays = shares.data, stand_in[shares.indices].astype(shares.indices.dtype), shares.indptr
+    coefficients = coefficients[rows]
+    arrays = (
+        coefficients.data,
+        stand_in[coefficients.indices].astype(coefficients.indices.dtype),
+        coefficients.indptr,
+    )
     smaller = Equations(
         offsets_of(np.diff(equations.offsets)[kept]),
         equations.is_max[kept],
@@ -62,10 +67,12 @@ def without_copies(equations: Equations) -> Presolved:
 
 def _copied(equations: Equations) -> Ints:
     """For each variable the one that it copies, or else itself."""
-    shares, first = equations.shares, equations.offsets[:-1]
-    is_plain = (np.diff(shares.indptr) == 1) & (equations.exit == 0) & (equations.constant == 0)
+    coefficients, first = equations.coefficients, equations.offsets[:-1]
+    is_plain = (
+        (np.diff(coefficients.indptr) == 1) & (equations.exit == 0) & (equations.constant == 0)
+    )
     copies = np.flatnonzero((np.diff(equations.offsets) == 1) & is_plain[first])
-    others = shares.indices[shares.indptr[first[copies]]]
+    others = coefficients.indices[coefficients.indptr[first[copies]]]
     lower, upper = equations.lower, equations.upper
     is_free = (lower[copies] <= lower[others]) & (upper[others] <= upper[copies])
     copied = np.arange(len(equations))

@@ -1,4 +1,7 @@
-"""From a point near the path to a vertex, at which each variable equals one of its rows."""
+"""The crossover: from a point to a vertex, at which each variable equals one of its rows.
+
+That row is called *tight*. A row's *regret* is how much worse it is than its variable's best row.
+"""
 
 from __future__ import annotations
 
@@ -8,13 +11,13 @@ import numpy as np
 
 from ssgopt.solvers.newton.blocks import hub_of
 from ssgopt.solvers.newton.equations import Equations
-from ssgopt.solvers.newton.leaving import leaving_rows, rows_towards
+from ssgopt.solvers.newton.leaving import ending_rows, leaving_rows, rows_towards
 from ssgopt.solvers.newton.linear_solver import LinearSolver
 from ssgopt.support.arrays import Floats, Ints, offsets_of
 from ssgopt.support.elimination import System
 
 _TIE = 1e-15
-"""Rows that differ by this share of their value are equal, as far as doubles can tell."""
+"""Rows count as equal if their difference is below this, relative to their value."""
 _FLAT = 1e-13
 _UNDERFLOW = 1e-290
 _SOLVED = 1e-13
@@ -22,14 +25,14 @@ _SOLVED = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Vertex:
-    """The point at which these rows are tight. They lead out, so no circle holds it up."""
+    """The point at which these rows are tight. They lead out, so they form no end component."""
 
     x: Floats
     rows: Ints
     regret: Floats
     """For each row, how far it is from the max or min. It is 0 within rounding errors."""
     error: float
-    """The largest residual of the equations, as a share of the largest value."""
+    """The largest residual of the equations, relative to the largest value."""
 
     @property
     def violated(self) -> int:
@@ -51,25 +54,42 @@ def vertex_of(
     equations: Equations, linear: LinearSolver, preferences: Floats, guess: Floats
 ) -> Vertex:
     """The vertex of the rows whose preference is 0, or as low as leading out allows."""
-    rows, bounds = leaving_rows(equations, preferences), (equations.lower, equations.upper)
-    x = linear.precisely(equations.chosen(rows), np.clip(np.nan_to_num(guess), *bounds))
-    x = np.fmax(np.fmin(x, equations.upper), equations.lower)
+    if (equations.is_max & equations.has_a_choice).any():
+        rows = leaving_rows(equations, preferences)
+    else:  # every row of a min variable leads out
+        rows, preferred = equations.offsets[:-1].copy(), np.flatnonzero(preferences == 0)
+        rows[equations.subject[preferred]] = preferred
+    guess = np.clip(np.nan_to_num(guess), equations.lower, equations.upper)
+    x = linear.precisely(equations.chosen(rows), guess)
+    if not (x <= 2 * np.abs(equations.upper)).all():  # the rows may form a cycle that gains
+        ending = ending_rows(equations, rows, preferences)
+        if (ending != rows).any():
+            rows, x = ending, linear.precisely(equations.chosen(ending), guess)
+    clipped = np.fmax(np.fmin(x, equations.upper), equations.lower)
+    regret, error = _regret_and_error(equations, rows, clipped)
+    if np.isfinite(x).all() and (x != clipped).any():
+        # Clipping makes different values equal, and so would hide which rows are better.
+        regret = _regret_and_error(equations, rows, x)[0]
+    return Vertex(clipped, rows, regret, error)
+
+
+def _regret_and_error(equations: Equations, rows: Ints, x: Floats) -> tuple[Floats, float]:
     excess = equations.precise_excess(x)
     regret, misfit = equations.regret(excess), np.abs(excess[rows])
     tie = _TIE * (np.abs(x) + np.abs(equations.constant[rows])) + _UNDERFLOW
     largest = max(np.abs(x).max(), _UNDERFLOW)
     error = float((regret[rows] + misfit).max() / largest)
-    # An iteration leaves noise in the values that are far below the largest.
+    # An iterative method leaves errors in the values that are far below the largest.
     noise = min(10 * misfit[misfit > tie].max(initial=0.0), _TIE * largest)
     regret *= regret > np.maximum(tie, noise)[equations.subject]
-    return Vertex(x, rows, regret, error)
+    return regret, error
 
 
 def sharpened(equations: Equations, linear: LinearSolver, vertex: Vertex) -> Vertex:
-    """The vertex with regrets that are precise beside the values' differences, not the values.
+    """The same vertex, with more precise regrets.
 
-    In a long play the values form a plateau, on which a gain below their last digit can add up.
-    The heights over the plateau are therefore solved for apart, with its hub held fixed.
+    In a long play many values are equal up to their last digit, and a smaller gain than that can
+    still add up. So this solves for the differences between the values and that of the hub.
     """
     system, x = equations.chosen(vertex.rows), vertex.x
     hub = hub_of(system)
@@ -89,7 +109,7 @@ def _held_at_zero(system: System, variable: int) -> System:
     return System(
         offsets_of(kept)[system.starts],
         system.columns[kept],
-        system.shares[kept],
+        system.coefficients[kept],
         np.where(is_held, 1.0, system.exit),
         np.where(is_held, 0.0, system.constant),
     )
@@ -104,8 +124,8 @@ def preferences_at(equations: Equations, x: Floats) -> Floats:
 def preferences_after(equations: Equations, vertex: Vertex) -> Floats:
     """Prefer the rows of a Newton step at temperature 0.
 
-    Among tied rows it takes one that leads to a gain. Otherwise the news of that gain would cross
-    a plateau by one variable a step.
+    Among tied rows it takes one that leads to a variable that gains. Otherwise, where neighbouring
+    values are equal, an improvement would spread by only one variable in each step.
     """
     is_best, is_tight = vertex.regret == 0, np.zeros(len(vertex.regret), np.bool_)
     is_tight[vertex.rows] = True

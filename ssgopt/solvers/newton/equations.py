@@ -8,21 +8,22 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of
+from ssgopt.support.arrays import Bools, Floats, Indices, Ints, group_of, offsets_of
 from ssgopt.support.elimination import System
 
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """x(i) = max or min of `constant + shares @ x` over the rows of i. The least x is wanted.
+    """x(i) = max or min of `constant + coefficients @ x` over the rows of i. The least x is wanted.
 
     Variable i has the rows `offsets[i]` to `offsets[i + 1] - 1`, and none of them mentions i.
-    A row's shares are positive, and sum to 1 with its `exit`.
+    A row's coefficients are positive, and sum to 1 with its `exit`. In a game's terms, a variable
+    is a state, a row is a choice, and `exit` is the probability that the play ends.
     """
 
     offsets: Ints
     is_max: Bools
-    shares: scipy.sparse.csr_array
+    coefficients: scipy.sparse.csr_array
     exit: Floats
     constant: Floats
     lower: Floats
@@ -39,48 +40,51 @@ class Equations:
         return group_of(self.offsets)
 
     @cached_property
-    def mentions(self) -> tuple[Ints, Ints]:
-        """Offsets, and grouped by variable the rows that have a share of it."""
-        return _pattern(self.shares.T.tocsr())
+    def mentions(self) -> tuple[Ints, Indices]:
+        """Offsets, and grouped by variable the rows that have a coefficient for it."""
+        return pattern_of(self._with_entries(np.zeros(self.coefficients.nnz, np.bool_)).T.tocsr())
 
     @cached_property
-    def _columns(self) -> Ints:
-        return _pattern(self.shares)[1]
+    def has_a_choice(self) -> Bools:
+        """For each variable, whether it has several rows."""
+        return np.diff(self.offsets) > 1
 
-    @cached_property
-    def _row_of_share(self) -> Ints:
-        return group_of(self.shares.indptr)
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether the variables with several rows are all max or all min, as in an MDP."""
+        sides = self.is_max[self.has_a_choice]
+        return bool(sides.all() or not sides.any())
 
     @cached_property
     def under_max(self) -> Bools:
         """For each row, whether its variable is a max."""
         return self.is_max[self.subject]
 
-    @cached_property
-    def _sign(self) -> Floats:
-        return np.where(self.under_max, 1.0, -1.0)
-
     def excess(self, x: Floats) -> Floats:
         """By how much each row's right side exceeds its variable."""
-        return self.shares @ x + self.constant - x[self.subject]
+        return self.coefficients @ x + self.constant - x[self.subject]
 
     def precise_excess(self, x: Floats) -> Floats:
-        """The same from differences, which are exact between values that lie close together."""
+        """The excess, summed from differences. These are exact between values that are close."""
         return self.row_sums(self.moves(x)) + (self.constant - self.exit * x[self.subject])
 
     def moves(self, x: Floats) -> Floats:
-        """For each share, what it adds to its row's excess."""
-        return self.shares.data * (x[self._columns] - x[self.subject][self._row_of_share])
+        """For each coefficient, what it adds to its row's excess."""
+        matrix = self.coefficients
+        moves = x[matrix.indices]
+        moves -= np.repeat(x, np.diff(matrix.indptr[self.offsets]))
+        moves *= matrix.data
+        return moves
 
     def row_sums(self, numbers: Floats) -> Floats:
-        """For each row, the sum of these numbers over its shares."""
-        return np.asarray(np.bincount(self._row_of_share, numbers, len(self.exit)), np.float64)
+        """For each row, the sum of these numbers over its coefficients."""
+        return self._with_entries(numbers) @ np.ones(len(self))
 
     def regret(self, excess: Floats) -> Floats:
         """How far each row is from attaining its variable's max or min."""
-        merit, best = self._sign * excess, np.full(len(self), -np.inf)
+        merit, best = np.where(self.under_max, excess, -excess), np.full(len(self), -np.inf)
         np.maximum.at(best, self.subject, merit)  # on short groups it is quicker than `reduceat`
-        return best[self.subject] - merit
+        return np.subtract(best[self.subject], merit, out=merit)
 
     def total(self, numbers: Floats) -> Floats:
         """For each variable, the sum of these numbers over its rows."""
@@ -88,18 +92,24 @@ class Equations:
 
     def mixed(self, weights: Floats, leak: float, constant: Floats) -> System:
         """The linear system in which each variable's rows are added up with these weights."""
-        shares = weights[self._row_of_share] * self.shares.data
-        kept = shares > 0
-        starts = offsets_of(kept)[self.shares.indptr[self.offsets]]
+        matrix = self.coefficients
+        coefficients = np.repeat(weights, np.diff(matrix.indptr)) * matrix.data
+        kept = coefficients > 0
+        starts = offsets_of(kept)[matrix.indptr[self.offsets]]
+        columns = matrix.indices[kept].astype(np.int32, copy=False)
         leaves = self.total(weights * self.exit) + leak
-        return System(starts, self._columns[kept], shares[kept], leaves, constant)
+        return System(starts, columns, coefficients[kept], leaves, constant)
 
     def chosen(self, rows: Ints) -> System:
         """The linear system in which each variable equals one of its rows."""
-        shares = self.shares[rows]
-        return System(*_pattern(shares), shares.data, self.exit[rows], self.constant[rows])
+        matrix = self.coefficients[rows]
+        return System(*pattern_of(matrix), matrix.data, self.exit[rows], self.constant[rows])
+
+    def _with_entries(self, entries: Floats | Bools) -> scipy.sparse.csr_array:
+        matrix = self.coefficients
+        return scipy.sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
 
 
-def _pattern(matrix: scipy.sparse.csr_array) -> tuple[Ints, Ints]:
-    """SciPy picks the width of its indices, and each width would compile the kernels again."""
-    return np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int64)
+def pattern_of(matrix: scipy.sparse.csr_array) -> tuple[Ints, Indices]:
+    """Row starts and columns in fixed widths. Any other would compile the kernels again."""
+    return np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int32)

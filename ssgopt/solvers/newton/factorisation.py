@@ -26,7 +26,9 @@ def factorised(system: System) -> Callable[[Floats], Floats]:
     size, diagonal = len(system.exit), system.diagonal() * _SHIFT
     if size <= DENSE:
         cells = system.rows() * size + system.columns
-        matrix = np.diag(diagonal) - np.bincount(cells, system.shares, size**2).reshape(size, size)
+        matrix = np.diag(diagonal) - np.bincount(cells, system.coefficients, size**2).reshape(
+            size, size
+        )
         return partial(np.linalg.solve, matrix)
     return Factors(scipy.sparse.diags_array(diagonal) - _shares(system), check).solve
 
@@ -34,13 +36,14 @@ def factorised(system: System) -> Callable[[Floats], Floats]:
 def cost_in_steps(system: System) -> float:
     """Roughly how many steps of BiCGSTAB take as long as factorising the system.
 
-    The factors end in a dense part as wide as a cut through the matrix's graph, for which the
-    bandwidth stands in. Hubs widen the band and cause little fill, so they are left out.
+    The factors end in a dense block that is as wide as a cut through the matrix's graph. The
+    bandwidth is an estimate of that width. Rows with very many neighbours widen the band but
+    cause little fill, so they are left out.
     """
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    size, shares = len(system.exit), _shares(system)
-    links = shares + shares.T
+    size, coefficients = len(system.exit), _shares(system)
+    links = coefficients + coefficients.T
     degrees = np.diff(links.indptr)
     ordinary = np.flatnonzero(degrees <= _HUB * degrees.mean())
     links = links[ordinary][:, ordinary]
@@ -53,5 +56,5 @@ def cost_in_steps(system: System) -> float:
 def _shares(system: System) -> scipy.sparse.csr_array:
     size = len(system.exit)
     return scipy.sparse.csr_array(
-        (system.shares, system.columns, system.starts), shape=(size, size)
+        (system.coefficients, system.columns, system.starts), shape=(size, size)
     )

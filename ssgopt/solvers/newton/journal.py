@@ -19,6 +19,7 @@ class Journal:
     advance_bar: Callable[[int], object]
     is_logged: bool
     steps: int = 0
+    sweeps: int = 0
 
     def begin_step(self) -> None:
         """Raise `Halt` if the steps are used up."""
@@ -31,4 +32,5 @@ class Journal:
         self.advance_bar(1)
         if self.is_logged:
             work = f"{self.linear.iterations} BiCGSTAB steps, {self.linear.factorisations} LU"
+            work += f", {self.sweeps} sweeps" if self.sweeps else ""
             print(f"newton {self.steps:3}  {outcome:<58}  so far {work}", file=sys.stderr)

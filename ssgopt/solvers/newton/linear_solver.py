@@ -21,14 +21,14 @@ from ssgopt.support.elimination import ANY_SIZE, System, hard_sccs
 from ssgopt.support.krylov import Krylov
 
 ROUGH, FINE = 3e-2, 1e-5
-"""The factors by which an iteration cuts the residual: at most on the path, and at a vertex."""
+"""BiCGSTAB multiplies the residual by these: on the path, and in each round at a vertex."""
 
 _TINY_BLOCK, _LARGE_BLOCK = 150, 2_000
 _FEW_STEPS, _FIRST_STEPS, _MOST_STEPS = 30, 100, 3_000
 _HOPELESS = 100_000
 """LU is not tried where it would take as long as this many steps of BiCGSTAB."""
 _REFINEMENTS = 12
-_SETTLED = 1e-12
+_CONVERGED = 1e-12
 _ULP = float(np.finfo(np.float64).eps)
 
 
@@ -41,14 +41,17 @@ class LinearSolver:
     iterations: int = 0
     factorisations: int = 0
     lu_costs: dict[int, float] = field(default_factory=dict)
-    """For the sizes of block, in bits, on which BiCGSTAB was slow: LU's cost in its steps."""
+    """The cost of LU, in steps of BiCGSTAB, for each size of block on which BiCGSTAB was slow.
+
+    Blocks count as equally large if their numbers of rows have the same bit length."""
     suits_lu: set[int] = field(default_factory=set)
+    """The sizes of block that get LU at once."""
     most_eliminated: dict[str, int] = field(default_factory=dict)
-    """While BiCGSTAB is quick on larger blocks, no try at eliminating them is wasted. The path and
-    the vertices have a limit each, since a vertex's blocks are sparser."""
+    """The largest block on which elimination is tried. It is limited while BiCGSTAB is quick. The
+    path and the vertices have a limit each, since a vertex's blocks are sparser."""
 
     def roughly(self, system: System, tolerance: float) -> Floats:
-        """A solution for a Newton step. No residual needs to be below the tolerance."""
+        """An approximate solution, for a step on the path. Residuals below `tolerance` may stay."""
 
         def solve_hard(block: System, guess: Floats) -> Floats:
             typical = root_mean_square(block.constant)
@@ -73,7 +76,7 @@ class LinearSolver:
         allowance: int,
         solve_hard: Callable[[System, Floats], Floats],
     ) -> Floats:
-        """Eliminate the blocks that allow it, and hand each other one on with its part of x."""
+        """Solve block by block: by elimination where that is cheap, and else by `solve_hard`."""
         blocks, largest = blocks_of(system, x), self.most_eliminated.get(kind, ANY_SIZE)
         for k in hard_sccs(system, blocks, range(len(blocks.offsets) - 1), allowance, largest):
             check()
@@ -88,17 +91,17 @@ class LinearSolver:
         return x
 
     def _refined(self, block: System, x: Floats) -> Floats:
-        """Refine until the whole has settled, and then the rows whose values are far smaller."""
-        inverse, settled = _Inverse(self, block), False
+        """Iterative refinement: first of all rows, and then of those with far smaller values."""
+        inverse, has_converged = _Inverse(self, block), False
         for _ in range(_REFINEMENTS):
             residual = block.residual(x)
-            if settled:
+            if has_converged:
                 residual *= np.abs(residual) > 2 * _ULP * np.abs(x)
             if not residual.any():
                 break
             step = inverse(residual, FINE * np.abs(residual).max())
             x = x + step
-            settled = settled or np.abs(step).max() <= _SETTLED * np.abs(x).max()
+            has_converged = has_converged or np.abs(step).max() <= _CONVERGED * np.abs(x).max()
         return x
 
 

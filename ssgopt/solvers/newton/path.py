@@ -1,8 +1,15 @@
-"""The smoothed path: soft max and min at a temperature that falls to 0.
+"""The smoothed path: the solutions of the equations with a soft max and min, as these get sharper.
 
-Each variable mixes its rows by weights. Mixing has a price that grows with the temperature, and
-is set so that both the soft max and the soft min lie below the true ones. With a toll on top,
-circling only loses, so the path has one point at each temperature and rises to the least solution.
+For a variable whose k rows are worth q, at the temperature μ:
+
+    max:  x =  μ·log(Σ exp(q/μ) / k) − STEP_PENALTY·μ
+    min:  x = −μ·log(Σ exp(−q/μ))    − STEP_PENALTY·μ
+
+Both lie below the true max and min, so a play that stays in an end component keeps losing. The
+equations therefore have one solution for each μ. It rises to the least solution as μ falls to 0.
+
+The code uses an equivalent form. x is a convex combination of its rows, minus a *price* that is μ
+times an entropy term of the combination's weights. The soft max or min has the optimal weights.
 """
 
 from __future__ import annotations
@@ -17,17 +24,17 @@ from ssgopt.solvers.newton.schedule import Schedule, root_mean_square
 from ssgopt.support.arrays import Floats
 
 PROBE, COLDEST_START, LAST = 1e-6, 1e-7, 1e-30
-"""Temperatures, as shares of the largest constant: of the step that finds out where the path
-begins, the lowest at which it does, and at its end."""
+"""Temperatures, relative to the largest constant. `PROBE` is that of the first step, which only
+serves to pick the starting temperature. That is at least `COLDEST_START`. `LAST` ends the path."""
 RESOLUTION = 1e-15
-"""Below this share of a variable's value, a temperature would only magnify rounding errors."""
-TOLL = 0.3
-"""What each step of a play loses, in temperatures."""
+"""A variable's temperature is at least its value times this. Less would magnify rounding errors."""
+STEP_PENALTY = 0.3
+"""What each step of a play loses, as a multiple of the temperature."""
 LEAK = 1e-13
-"""The chance that a step ends the play. It keeps every system regular."""
+"""The chance that a step ends the play. It keeps every linear system non-singular."""
 MEMORY = 0.2
-"""The share of a max variable's weights that a step leaves as they were. If it dropped a row at
-once it could close a circle, and send the point far off."""
+"""A max variable's new weights include this fraction of the old ones. If it dropped a row at once,
+its other rows could form an end component, and the next point would be far from the path."""
 NEGLIGIBLE = 1e-6
 """Smaller weights are dropped, so that the systems fall apart into small blocks."""
 _FAR = 100.0
@@ -42,7 +49,7 @@ class Path:
         self.schedule = Schedule(PROBE * self._scale, len(equations))
         self.x = np.clip(0.0 if start is None else start, equations.lower, equations.upper)
         self.movement = math.inf
-        """The length of the last step, as a share of the point's."""
+        """The length of the last step, relative to that of the point."""
         self._has_overflowed = False
         counts = np.diff(equations.offsets)
         self._most_entropy = np.log(counts)
@@ -51,7 +58,7 @@ class Path:
 
     @property
     def has_ended(self) -> bool:
-        """Whether the temperature is too low for doubles to tell."""
+        """Whether the temperature has vanished in rounding errors, or a number has overflowed."""
         lowest = max(LAST * self._scale, RESOLUTION * np.abs(self.x).min())
         return self._has_overflowed or not lowest < self.schedule.temperature < math.inf
 
@@ -60,8 +67,8 @@ class Path:
         equations, weights, schedule = self._equations, self._weights, self.schedule
         entropy = -equations.total(weights * np.log(np.maximum(weights, 1e-300)))
         system = equations.mixed(weights, LEAK, self._shortfall(weights, entropy))
-        # A circle that holds itself up has a residual of just the toll, which must not be missed.
-        step = self._linear.roughly(system, TOLL * schedule.temperature)
+        # In an end component the residual may be as small as the step penalty. It must be removed.
+        step = self._linear.roughly(system, STEP_PENALTY * schedule.temperature)
         if not np.isfinite(x := self.x + step).all():
             self._has_overflowed = True
             return
@@ -75,7 +82,7 @@ class Path:
         self._move_weights(soft, 1.0 if schedule.holds_max else MEMORY)
 
     def _typical_regret(self) -> float:
-        """What the weights lose against the best rows. A hotter path would tell no rows apart."""
+        """What the weights lose against the best rows. It is the starting temperature."""
         equations = self._equations
         lost = equations.total(self._weights * equations.regret(self._excess))
         return root_mean_square(lost)
@@ -94,10 +101,10 @@ class Path:
         return weights, np.log(totals) + equations.total(weights * regret)
 
     def _shortfall(self, weights: Floats, entropy: Floats) -> Floats:
-        """By how much each variable lies below the mix of its rows, less the price and the leak."""
+        """The residual: by how much each variable lies below the right side of its equation."""
         equations = self._equations
-        price = np.where(equations.is_max, self._most_entropy - entropy, entropy) + TOLL
-        # What leaks falls to the lower bound, or by its own size where that bound is far away.
+        price = np.where(equations.is_max, self._most_entropy - entropy, entropy) + STEP_PENALTY
+        # A play that leaks gets the lower bound. If that is far away, it loses only |x|.
         fall = np.minimum(self.x - equations.lower, np.abs(self.x))
         return equations.total(weights * self._excess) - self._temperatures() * price - LEAK * fall
 

@@ -8,14 +8,14 @@ import numpy as np
 import scipy
 
 from ssgopt.errors import SolverError
-from ssgopt.program.program import EQUAL, Affine, Products, Program
+from ssgopt.program.program import AT_MOST, EQUAL, Affine, Products, Program
 from ssgopt.solvers.newton.equations import Equations
 from ssgopt.solvers.newton.leaving import leaving_rows
-from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of, reduce_groups
+from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of, sum_by
 
 _ULP = float(np.finfo(np.float64).eps)
 _TOLERANCE = 1e-9
-"""By how much a row's shares may sum to more than 1."""
+"""By how much a row's coefficients may sum to more than 1."""
 
 
 def read_equations(program: Program) -> tuple[Equations, float]:
@@ -23,7 +23,7 @@ def read_equations(program: Program) -> tuple[Equations, float]:
 
     Returns:
         The equations, and the factor from their variables to the program's. It is -1 where the
-        program asks for the greatest solution, which is the least one of the mirror image.
+        program asks for the greatest solution, which is the least one of the negated equations.
 
     Raises:
         SolverError: The program is not of a kind that `newton` takes.
@@ -40,7 +40,9 @@ def read_equations(program: Program) -> tuple[Equations, float]:
     is_equality = rows.sense[order] == EQUAL
     if not np.array_equal(is_equality, np.repeat(counts == 1, counts)):
         raise _refusal("rows beyond a slack for each choice")
-    slacks = Affine(rows.matrix, -rows.rhs)[order] * np.where(is_equality, 1.0, rows.sense[order])
+    slacks = Affine(rows.matrix, -rows.rhs)
+    if (rows.sense == AT_MOST).any() or (np.diff(rows.subject) < 0).any():
+        slacks = (slacks * np.where(rows.sense == AT_MOST, -1.0, 1.0))[order]
     _require_a_zero_slack(program, slacks, offsets)
     factor = _direction(program.cost)
     lower, upper = factor * variables.lower, factor * variables.upper
@@ -78,49 +80,61 @@ def _are_products_of(products: Products, slacks: Affine, offsets: Ints) -> bool:
     product = group_of(products.offsets)
     place = np.arange(len(product)) - products.offsets[product]
     expected = slacks[np.minimum(first[product] + place, end[product] - 1)]  # the last may repeat
-    factors = products.factors
-    same_constants = np.array_equal(expected.constant, factors.constant)
-    return same_constants and not (expected.matrix != factors.matrix).nnz
+    ours, theirs = (
+        (each.constant, each.matrix.indptr, each.matrix.indices, each.matrix.data)
+        for each in (expected.canonical(), products.factors.canonical())
+    )
+    return all(map(np.array_equal, ours, theirs))
 
 
 def _solved_for_subjects(
     slacks: Affine, origin: Ints, offsets: Ints, factor: float, lower: Floats, upper: Floats
 ) -> Equations:
-    """Divide each slack by its subject's coefficient, which also does away with self-loops."""
+    """Divide each slack by its subject's coefficient, which also removes self-loops."""
     matrix, subject = slacks.matrix, group_of(offsets)
-    row = group_of(matrix.indptr)
-    is_own = matrix.indices == subject[row]
+    sizes = np.diff(matrix.indptr)
+    is_own = matrix.indices == np.repeat(subject.astype(matrix.indices.dtype), sizes)
+    own_rows = np.repeat(np.arange(len(slacks), dtype=matrix.indptr.dtype), sizes)[is_own]
     diagonal = np.zeros(len(slacks))
-    diagonal[row[is_own]] = matrix.data[is_own]
-    is_max = _stands_under_max(factor * diagonal, offsets)
+    diagonal[own_rows] = matrix.data[is_own]
+    sizes[own_rows] -= 1
+    is_max = _stands_under_max(factor * diagonal, subject, len(lower))
     is_loop = diagonal == 0
     divisor = np.where(is_loop, -1.0, -diagonal)
-    row, columns = row[~is_own], matrix.indices[~is_own].astype(np.int32)
-    shares = matrix.data[~is_own] / divisor[row]
-    sizes, leaves = np.bincount(row, None, len(slacks)), 1.0 - np.bincount(row, shares, len(slacks))
-    if (shares < 0).any() or is_loop[row].any() or (leaves < -_TOLERANCE).any():
+    columns = matrix.indices[~is_own].astype(np.int32, copy=False)
+    coefficients = matrix.data[~is_own] / np.repeat(divisor, sizes)
+    leaves = 1.0 - sum_by(group_of(offsets_of(sizes)), coefficients, len(slacks))
+    if (coefficients < 0).any() or sizes[is_loop].any() or (leaves < -_TOLERANCE).any():
         raise _refusal("a row that is no weighted mean of the other variables")
-    leaves[leaves <= _ULP * (sizes + 1)] = 0  # what is left of a sum of 1 is rounding
+    leaves[leaves <= _ULP * (sizes + 1)] = 0  # so small a rest of 1 is a rounding error
     constant = factor * slacks.constant / divisor
-    # A slack without its variable belongs to a choice that only loops. Under a min, a loop that
-    # earns nothing holds the variable at its bound. Any other has no say, unless it is alone.
+    # A slack without its variable belongs to a choice that only loops. Under a min, such a choice
+    # holds the variable at its lower bound if it earns nothing. Every other one is dropped, unless
+    # the variable has no other row.
     constant[is_loop] = lower[subject[is_loop]]
-    alone = reduce_groups(np.logical_and, is_loop, offsets)
+    alone = _none_of(~is_loop, subject, len(is_max))
     kept = ~is_loop | (alone[subject] | (~is_max[subject] & (slacks.constant == 0)))
     starts = offsets_of(sizes[kept]).astype(np.int32)
-    matrix = scipy.sparse.csr_array((shares, columns, starts), shape=(len(starts) - 1, len(is_max)))
+    matrix = scipy.sparse.csr_array(
+        (coefficients, columns, starts), shape=(len(starts) - 1, len(is_max))
+    )
     offsets = offsets_of(kept)[offsets]
     return Equations(
         offsets, is_max, matrix, leaves[kept], constant[kept], lower, upper, origin[kept]
     )
 
 
-def _stands_under_max(diagonal: Floats, offsets: Ints) -> Bools:
+def _stands_under_max(diagonal: Floats, subject: Ints, variables: int) -> Bools:
     """A variable that its rows bound from below is their max."""
-    from_below = reduce_groups(np.logical_or, diagonal > 0, offsets)
-    if (from_below & reduce_groups(np.logical_or, diagonal < 0, offsets)).any():
+    from_below = ~_none_of(diagonal > 0, subject, variables)
+    if from_below[subject[diagonal < 0]].any():
         raise _refusal("rows that bound one variable from both sides")
     return from_below
+
+
+def _none_of(rows: Bools, subject: Ints, variables: int) -> Bools:
+    """Which variables have none of these rows."""
+    return np.bincount(subject[rows], minlength=variables) == 0
 
 
 def _with_closed_parts_fixed(equations: Equations) -> Equations:
@@ -128,10 +142,13 @@ def _with_closed_parts_fixed(equations: Equations) -> Equations:
     closed = leaving_rows(equations, np.zeros(len(equations.exit))) < 0
     if not closed.any():
         return equations
-    fixed, shares = closed[equations.subject], equations.shares.copy()
-    shares.data[fixed[group_of(shares.indptr)]] = 0
-    shares.eliminate_zeros()
+    fixed, coefficients = closed[equations.subject], equations.coefficients.copy()
+    coefficients.data[fixed[group_of(coefficients.indptr)]] = 0
+    coefficients.eliminate_zeros()
     constant = np.where(fixed, equations.lower[equations.subject], equations.constant)
     return replace(
-        equations, shares=shares, exit=np.where(fixed, 1.0, equations.exit), constant=constant
+        equations,
+        coefficients=coefficients,
+        exit=np.where(fixed, 1.0, equations.exit),
+        constant=constant,
     )

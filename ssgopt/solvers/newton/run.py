@@ -1,9 +1,11 @@
-"""One run: steps along the path, and from time to time a try at a vertex."""
+"""One run of `newton`: steps along the smoothed path, and from time to time a crossover."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,24 +20,29 @@ from ssgopt.solvers.newton.crossover import (
 from ssgopt.solvers.newton.equations import Equations
 from ssgopt.solvers.newton.journal import Journal
 from ssgopt.solvers.newton.path import Path
+from ssgopt.solvers.newton.sweeps import swept
 from ssgopt.support.arrays import Floats, Ints
 
 CLOSE = 1e-4
-"""Once a step along the path is this short, a vertex is worth a try."""
+"""A crossover is tried once a step along the path is this short, relative to the point."""
 COOLER = 30.0
-"""After a try that fails, the temperature has to fall by this factor before the next."""
+"""After a crossover that fails, the temperature has to fall by this factor before the next."""
 FEW, MOST_COOLING = 10, 1_000
-"""Where it had more than a few violations, it falls further in proportion, up to this factor."""
+"""If that had more than `FEW` violations, the factor grows in proportion, up to the limit."""
 WAIT = 12
-"""Or this many steps have to pass, and twice as many each time."""
-SHRINKING = 0.7
-"""A step from vertex to vertex is a setback unless it cuts the violations to this share."""
-SETBACKS, LAST_SETBACKS = 1, 20
-BELIEVABLE = 1e-12
-"""The error of a vertex that is worth showing to `accept`."""
+"""A crossover is also tried after this many steps at one temperature. The number then doubles."""
+SHRINKING, CLOSER = 0.7, 3.0
+"""A step from vertex to vertex is a setback unless it multiplies the violations by at most
+`SHRINKING`. With sweeps, it may instead divide the error by `CLOSER`."""
+FIRST_SETBACKS, SETBACKS, LAST_SETBACKS = 3, 1, 20
+"""The setbacks after which a crossover is given up: before the path, on it, and at its end."""
+NEARLY_SOLVED = 1e-12
+"""A vertex with an error up to this is shown to `accept`."""
+LARGE = 2_000
+"""From this many variables on, sweeps come between two vertices."""
 
 
-class Search:
+class Run:
     """The state of a run, which stays valid wherever a `Halt` cuts it short."""
 
     def __init__(
@@ -44,12 +51,16 @@ class Search:
         start: Floats | None,
         accept: Callable[[Floats], bool] | None,
         journal: Journal,
+        sweeps: int,
     ) -> None:
         self._equations, self._accept, self._journal = equations, accept, journal
-        self._has_start = start is not None
-        self._path = Path(equations, journal.linear, start)
+        self._start, self._sweeps = start, sweeps if len(equations) >= LARGE else 0
         self._best: Vertex | None = None
         self._refused, self._violated = math.inf, 0
+
+    @cached_property
+    def _path(self) -> Path:
+        return Path(self._equations, self._journal.linear, self._start)
 
     @property
     def point(self) -> Floats:
@@ -73,22 +84,33 @@ class Search:
         return status
 
     def _search(self) -> Status:
-        if len(self._equations.exit) == len(self._equations):  # there is nothing to smooth
-            return self._cross_over(0) or "stalled"
-        if self._has_start and (status := self._cross_over(0)):
+        equations = self._equations
+        x = np.clip(0.0 if self._start is None else self._start, equations.lower, equations.upper)
+        if not equations.has_a_choice.any():  # there is nothing to smooth
+            return self._cross_over(x, 0) or "stalled"
+        if self._start is not None and (status := self._cross_over(x, 0)):
+            return status
+        # With one player, Newton's method at temperature 0 is policy iteration, and cannot cycle.
+        is_worth_a_try = self._sweeps and equations.is_one_sided
+        if is_worth_a_try and (status := self._cross_over(self._swept(x), FIRST_SETBACKS)):
             return status
         below, patience = math.inf, WAIT
         while not self._path.has_ended:
             if not self._follow_path(below, patience):
                 patience *= 2
             below = self._path.schedule.temperature / COOLER
-            if status := self._cross_over(LAST_SETBACKS if self._path.has_ended else SETBACKS):
+            if status := self._cross_over(
+                self._path.x, LAST_SETBACKS if self._path.has_ended else SETBACKS
+            ):
                 return status
             below /= min(max(1, self._violated / FEW), MOST_COOLING)
         return "stalled"
 
     def _follow_path(self, below: float, patience: int) -> bool:
-        """Whether the point settles under a temperature, before it has taken so many steps."""
+        """Take steps until the point has nearly stopped moving, at a temperature under `below`.
+
+        Returns False if `patience` steps have left the temperature as it was before that happens.
+        """
         path, schedule = self._path, self._path.schedule
         while patience > 0:
             self._journal.begin_step()
@@ -106,27 +128,37 @@ class Search:
                 return True
         return False
 
-    def _cross_over(self, setbacks: int) -> Status | None:
-        """Go to the nearest vertex, and on from there while that converges quickly."""
-        equations, x, fewest = self._equations, self._path.x, math.inf
+    def _cross_over(self, x: Floats, setbacks: int) -> Status | None:
+        """Go from x to the nearest vertex, and on to others while the violations fall quickly."""
+        equations, fewest, least_error = self._equations, math.inf, math.inf
         preferences = preferences_at(equations, x)
         while True:
             self._journal.begin_step()
             vertex = vertex_of(equations, self._journal.linear, preferences, x)
             self._journal.end_step(f"vertex, {vertex.violated} violated, error {vertex.error:.1e}")
             self._violated = vertex.violated
-            if status := self._judge(vertex):
+            if status := self._status_at(vertex):
                 return status
+            is_closer = bool(self._sweeps) and vertex.error <= least_error / CLOSER
+            least_error = min(least_error, vertex.error)
             if vertex.violated <= SHRINKING * fewest:
                 fewest = vertex.violated
-            else:
+            elif not is_closer:
                 setbacks -= 1
             if setbacks <= 0 or not vertex.violated:
                 return None
-            preferences, x = preferences_after(equations, vertex), vertex.x
+            x = vertex.x
+            if self._sweeps and vertex.error > NEARLY_SOLVED:
+                vertex = replace(vertex, regret=preferences_at(equations, x := self._swept(x)))
+            preferences = preferences_after(equations, vertex)
+
+    def _swept(self, x: Floats) -> Floats:
+        self._journal.begin_step()
+        self._journal.sweeps += self._sweeps
+        return swept(self._equations, x, self._sweeps)
 
     def _break_ties(self, vertex: Vertex) -> None:
-        """Go on from a solution that was refused, by gains that are below its last digit."""
+        """Improve a solution that `accept` has refused, by gains that are below its last digit."""
         equations, linear = self._equations, self._journal.linear
         for _ in range(LAST_SETBACKS):
             self._journal.begin_step()
@@ -139,12 +171,13 @@ class Search:
             vertex = vertex_of(equations, linear, preferences_after(equations, vertex), vertex.x)
             self._journal.end_step(f"vertex, {vertex.violated} violated, error {vertex.error:.1e}")
 
-    def _judge(self, vertex: Vertex) -> Status | None:
+    def _status_at(self, vertex: Vertex) -> Status | None:
+        """Keep the vertex if it is the best so far. Returns a status if the run can end there."""
         if vertex.is_solution or self._best is None or vertex.error < self._best.error:
             self._best = vertex
         if vertex.is_solution:
             return "global_optimum"
-        if self._accept and vertex.error <= BELIEVABLE and vertex.error < self._refused / 100:
+        if self._accept and vertex.error <= NEARLY_SOLVED and vertex.error < self._refused / 100:
             self._refused = vertex.error
             if self._accept(vertex.x):
                 self._best = vertex
