@@ -34,7 +34,6 @@ class Bellman:
         builder: Takes further variables, rows and terms. `builder.build()` gives the program.
         counts: For each state, how many choices it has.
         upper: For each state, an upper bound on its value. For a probability it is 1.
-        excess: For each choice, v − q.
         slack: For each choice, v − q in a state of Maximizer and q − v in one of Minimizer.
         strategy: For each state, the choice that the request's guess calls best, or None.
         values: What that strategy is worth, or None. They are the start of the states' variables.
@@ -93,6 +92,11 @@ class Bellman:
     def q(self) -> Affine:
         """For each choice, r + Σ p·v."""
         return Affine(self.system.matrix, self.graph.rewards)
+
+    @cached_property
+    def excess(self) -> Affine:
+        """For each choice, v − q."""
+        return self.slack * np.where(self.graph.maximizer, 1.0, -1.0)[self.graph.state_of]
 
     @cached_property
     def upper_q(self) -> Floats:
