@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ssgopt.errors import InputError, TooLargeError, suggestion
-from ssgopt.game.families import reachability, rewards
+from ssgopt.game.families import long_run, reachability, rewards
 from ssgopt.game.families.moves import Random
 from ssgopt.game.game import MAX_STATES, Game
 
@@ -23,6 +23,8 @@ FAMILIES: dict[str, Callable[[int, Random], Game]] = {
     "random-cost": rewards.random_cost,
     "random-discounted": rewards.random_discounted,
     "toll-chain": rewards.toll_chain,
+    "random-average": long_run.random_average,
+    "random-parity": long_run.random_parity,
 }
 MAX_SIZE = MAX_STATES // 5
 """The largest size, which keeps every family within what the readers take by default."""
