@@ -22,6 +22,7 @@ import numpy as np
 
 import ssgopt
 from ssgopt.game.game import Game
+from ssgopt.game.generators import generate
 from ssgopt.game.goal import Goal
 from ssgopt.game.rewards import Amounts, Rewards
 from ssgopt.game.weights import Weights
@@ -50,7 +51,7 @@ print(time.process_time() - start, result.get_value(model.initial_states[0]))
 def games(models: Path, names: list[str]) -> Iterator[tuple[str, Game]]:
     for name in names:
         if name in GENERATED:
-            yield name, ssgopt.generate(name, SIZE)
+            yield name, generate(name, SIZE)
         else:
             model, props, query, *const = PAPER[name]
             constants = const[0] if const else None
@@ -114,7 +115,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     for family in GENERATED:  # so that no row pays for compiling
-        ssgopt.solve(ssgopt.generate(family, 20_000))
+        ssgopt.solve(generate(family, 20_000))
     print("| table | game | states | status | widest gap | CPU s | Storm s | off | sound s | off |")
     for name, game in games(given.models, given.only):
         for table in given.tables:

@@ -6,6 +6,7 @@ Rationals are NumPy arrays of objects.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -20,7 +21,7 @@ from ssgopt.iteration.chains import STOP, solve_chain
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints, group_of, reduce_groups
 
-_NOISE = 2.0**-44
+NOISE = 2.0**-44
 """Two results in doubles count as equal if they differ by less than this fraction of their size."""
 
 
@@ -45,10 +46,11 @@ class Arithmetic(ABC):
         """What each choice earns."""
 
     @abstractmethod
-    def solve(self, strategy: Ints, earned: NDArray, values: NDArray) -> NDArray:
+    def solve(self, strategy: Ints, earned: NDArray, values: NDArray, error: float = 0) -> NDArray:
         """The x with x(s) = earned(s) + Σ p·x, under a strategy that gets to a state with `STOP`.
 
-        `values` holds x in the stopped states, and a guess for the others.
+        `values` holds x in the stopped states, and a guess for the others. Each equation may be
+        missed by `error` times the largest amount that is earned, where that saves work.
         """
 
     @abstractmethod
@@ -82,8 +84,9 @@ class Doubles(Arithmetic):
         assert rewards is not None
         return rewards.earned(self.graph.state_of)
 
-    def solve(self, strategy: Ints, earned: Floats, values: Floats) -> Floats:
+    def solve(self, strategy: Ints, earned: Floats, values: Floats, error: float = 0) -> Floats:
         system = self._system.with_rewards(earned[self.graph.state_of])
+        system = replace(system, noise=system.noise + 16 * error * np.abs(earned).max())
         return np.nan_to_num(solve_chain(system, strategy, values), posinf=1e300, neginf=-1e300)
 
     def noise(self, x: Floats, constants: Floats | None = None) -> Floats:
@@ -91,7 +94,7 @@ class Doubles(Arithmetic):
         # A branch between equal numbers adds exactly 0, so a rare branch beside it still counts.
         sizes = self.probabilities * np.where(there == here, 0, np.abs(there) + np.abs(here))
         size = reduce_groups(np.add, sizes, self.graph.branch_offsets)
-        return _NOISE * (size if constants is None else size + np.abs(constants))
+        return NOISE * (size if constants is None else size + np.abs(constants))
 
 
 class Rationals(Arithmetic):
@@ -119,7 +122,7 @@ class Rationals(Arithmetic):
         owners = enumerate(self.graph.state_of.tolist())
         return np.array([_rational(rewards.exactly(s, c)) for c, s in owners], object)
 
-    def solve(self, strategy: Ints, earned: NDArray, values: NDArray) -> NDArray:
+    def solve(self, strategy: Ints, earned: NDArray, values: NDArray, error: float = 0) -> NDArray:
         from ssgopt.bounds.exact_chains import solve_exactly
 
         graph, equations = self.graph, {}

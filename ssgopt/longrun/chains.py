@@ -24,6 +24,7 @@ from ssgopt.support.arrays import (
 from ssgopt.support.kernels import kernel
 
 _MIXING_STEPS = 50
+_ROUGH = 1e-5
 
 
 class Chain:
@@ -31,9 +32,12 @@ class Chain:
 
     Each class has a reference state. The long-run average of a class is what a play earns between
     two visits to that state, divided by the number of steps between them.
+
+    Solved `roughly`, a large chain takes a fraction of the time, and has about five right digits.
     """
 
-    def __init__(self, numbers: Arithmetic, strategy: Ints) -> None:
+    def __init__(self, numbers: Arithmetic, strategy: Ints, *, roughly: bool = False) -> None:
+        self._error = _ROUGH if roughly else 0.0
         self.numbers, self.strategy, graph = numbers, strategy, numbers.graph
         self.chosen = np.zeros(len(graph.state_of), np.bool_)
         self.chosen[strategy] = True
@@ -62,7 +66,7 @@ class Chain:
         gain = self._absorbed(gain)
         transient = self.strategy.copy()
         transient[self.recurrent] = STOP
-        return gain, self.numbers.solve(transient, earned - gain, bias)
+        return gain, self.numbers.solve(transient, earned - gain, bias, self._error)
 
     def _in_classes(self, earned: NDArray, passes: int = 2) -> tuple[NDArray, NDArray]:
         """The gain in the closed classes, and a bias that is 0 in their reference states.
@@ -71,8 +75,8 @@ class Chain:
         """
         numbers, (steps, return_time) = self.numbers, self._steps
         gain, bias = numbers.zeros(), numbers.zeros()
-        for _ in range(1 if numbers.is_exact else passes):
-            bias = numbers.solve(self._to_reference, earned - gain, bias)
+        for _ in range(1 if numbers.is_exact or self._error else passes):
+            bias = numbers.solve(self._to_reference, earned - gain, bias, self._error)
             excess = (earned - gain)[self.references] + self._after_reference(bias)
             correction = numbers.zeros()
             correction[self.recurrent] = np.repeat(excess / return_time, np.diff(self.offsets))
@@ -83,7 +87,7 @@ class Chain:
     def _steps(self) -> tuple[NDArray, NDArray]:
         """The expected steps from each state to its reference, and from each reference back."""
         zeros = self.numbers.zeros()
-        steps = self.numbers.solve(self._to_reference, zeros + 1, zeros)
+        steps = self.numbers.solve(self._to_reference, zeros + 1, zeros, self._error)
         return steps, 1 + self._after_reference(steps)
 
     def _after_reference(self, x: NDArray) -> NDArray:

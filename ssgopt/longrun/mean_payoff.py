@@ -20,6 +20,7 @@ from ssgopt.graph.graph import Graph
 from ssgopt.graph.mecs import Mecs
 from ssgopt.longrun.arithmetic import Arithmetic
 from ssgopt.longrun.chains import Chain
+from ssgopt.longrun.look_ahead import look_ahead
 from ssgopt.longrun.problem import Evaluation, Problem
 from ssgopt.longrun.quotient import ranks
 from ssgopt.longrun.switching import Criterion, Rounds, first_allowed, switched
@@ -28,6 +29,8 @@ from ssgopt.support.arrays import Bools, Floats, Ints, group_of, reduce_groups
 from ssgopt.support.kernels import kernel
 
 _SWEEPS = 300
+_FALL = 0.8
+"""Both players switch at once while each round has under this fraction of the last one's switches."""
 _MARGIN = 2.0**-50
 """Four times the rounding error that the checker allows for each term of a sum."""
 _UNDERFLOW = 2.0**-1000
@@ -61,32 +64,26 @@ class MeanPayoff(Problem):
         return strategy
 
     def improve(self, numbers: Arithmetic, strategy: Ints, allowed: Bools) -> Iterator[Evaluation]:
-        """Maximizer improves in the outer loop, and Minimizer replies in the inner one.
-
-        Switching both at once is quicker but can cycle. So it is done first, for as long as the
-        number of switches falls.
-        """
+        """Maximizer improves in the outer loop, and Minimizer replies in the inner one."""
+        if not numbers.is_exact:
+            for evaluation in _switching_both(numbers, strategy, allowed):
+                yield evaluation
+            strategy = evaluation.strategy
         yield (evaluation := _evaluated(numbers, strategy))
-        switches = len(strategy) + 1
+        rounds = Rounds(numbers, rising=True)
         while True:
-            better = _switched(numbers, evaluation, allowed)
-            if not 0 < (count := int((better != evaluation.strategy).sum())) < switches:
-                break
-            switches = count
-            yield (evaluation := _evaluated(numbers, better))
-        maximizers, rounds = self.graph.maximizer[self.graph.state_of], Rounds(numbers, rising=True)
-        while count:
-            replies = _replies(numbers, evaluation, allowed & ~maximizers, rising=False)
+            open_choices = allowed & self.open_choices(evaluation.strategy, LOWER)
+            replies = _replies(numbers, evaluation, open_choices, maximizer=False)
             for evaluation in replies:
                 yield evaluation
-            better = _switched(numbers, evaluation, allowed & maximizers)
+            better = _improved(numbers, evaluation, allowed, maximizer=True)
             if not rounds.go_on(evaluation.strategy, evaluation.values, better):
                 return
             yield (evaluation := _evaluated(numbers, better))
 
     def reply(self, numbers: Arithmetic, strategy: Ints, side: int) -> Evaluation:
-        first, free = _evaluated(numbers, strategy), ~self.fixed_states(side)[self.graph.state_of]
-        return (deque(_replies(numbers, first, free, rising=side != LOWER), 1) or [first])[-1]
+        first, allowed = _evaluated(numbers, strategy), self.open_choices(strategy, side)
+        return (deque(_replies(numbers, first, allowed, maximizer=side != LOWER), 1) or [first])[-1]
 
     def staying(self, found: Mecs, side: int, evaluation: Evaluation) -> tuple[Floats, Evaluation]:
         """Any bias h bounds the gain in a MEC by the worst r + Σ p·h − h(s) of its choices.
@@ -153,44 +150,66 @@ def _is_short(weights: Weights) -> Bools:
     return is_short
 
 
-def _evaluated(numbers: Arithmetic, strategy: Ints) -> Evaluation:
+def _evaluated(numbers: Arithmetic, strategy: Ints, *, roughly: bool = False) -> Evaluation:
     clock.check()
     with np.errstate(all="ignore"):
-        return Evaluation(
-            strategy, *Chain(numbers, strategy).gain_and_bias(numbers.rewards[strategy])
-        )
+        chain = Chain(numbers, strategy, roughly=roughly)
+        return Evaluation(strategy, *chain.gain_and_bias(numbers.rewards[strategy]))
 
 
-def _switched(
-    numbers: Arithmetic, evaluation: Evaluation, allowed: Bools, *, to_the_end: bool = False
-) -> Ints:
-    """Switch by the gain, and on a tie by the bias.
+def _switching_both(numbers: Arithmetic, strategy: Ints, allowed: Bools) -> Iterator[Evaluation]:
+    """Both players switch at once, on rough values. That is quick but can cycle, so it goes on only
+    while the number of switches falls."""
+    switches = np.inf
+    while True:
+        yield (evaluation := _evaluated(numbers, strategy, roughly=True))
+        better = switched(numbers.graph, strategy, allowed, _criteria(numbers, evaluation))
+        if not 0 < (count := int((better != strategy).sum())) < _FALL * switches:
+            return
+        strategy, switches = better, count
 
-    `to_the_end` breaks ties of the bias too, by the w with h + w = P·w. A reply that is best in
-    that order makes the outer loop end, since no strategy can then come back.
-    """
+
+def _criteria(numbers: Arithmetic, evaluation: Evaluation) -> list[Criterion]:
+    """The gain decides, and on a tie the bias does."""
     strategy, gain, bias = evaluation
     assert bias is not None
     with np.errstate(all="ignore"):
-        criteria = [
-            Criterion.of(numbers, strategy, gain),
-            Criterion.of(numbers, strategy, bias, numbers.rewards),
-        ]
-        better = switched(numbers.graph, strategy, allowed, criteria)
-    if to_the_end and (better == strategy).all():
-        w = Chain(numbers, strategy).gain_and_bias(-bias)[1]
-        criteria.append(Criterion.of(numbers, strategy, w))
-        return switched(numbers.graph, strategy, allowed, criteria)
+        by_gain = Criterion.of(numbers, strategy, gain)
+        return [by_gain, Criterion.of(numbers, strategy, bias, numbers.rewards)]
+
+
+def _improved(
+    numbers: Arithmetic, evaluation: Evaluation, allowed: Bools, *, maximizer: bool
+) -> Ints:
+    """The strategies after one player has switched to better allowed choices.
+
+    In rationals, ties of Minimizer's bias are broken by the w with h + w = P·w. With such replies
+    no strategy of Maximizer can come back, so the outer loop ends.
+    """
+    graph, (strategy, gain, bias) = numbers.graph, evaluation
+    assert bias is not None
+    own, criteria = (graph.maximizer == maximizer)[graph.state_of], _criteria(numbers, evaluation)
+    better = switched(graph, strategy, allowed & own, criteria)
+    if (better == strategy).all():
+        if numbers.is_exact and not maximizer:
+            w = Chain(numbers, strategy).gain_and_bias(-bias)[1]
+            criteria.append(Criterion.of(numbers, strategy, w))
+            return switched(graph, strategy, allowed & own, criteria)
+    elif not numbers.is_exact:
+        moved = look_ahead(graph, better, allowed, gain, np.zeros(len(own)), maximizer=maximizer)
+        tied = allowed & criteria[0].is_tie & ~moved[graph.state_of]
+        earned = numbers.rewards - gain[graph.state_of]
+        look_ahead(graph, better, tied, bias, earned, maximizer=maximizer)
     return better
 
 
 def _replies(
-    numbers: Arithmetic, evaluation: Evaluation, allowed: Bools, *, rising: bool
+    numbers: Arithmetic, evaluation: Evaluation, allowed: Bools, *, maximizer: bool
 ) -> Iterator[Evaluation]:
-    """Howard's policy iteration for the player who has the allowed choices."""
-    rounds = Rounds(numbers, rising=rising)
+    """Howard's policy iteration for one player. The other has one allowed choice in each state."""
+    rounds = Rounds(numbers, rising=maximizer)
     while True:
-        better = _switched(numbers, evaluation, allowed, to_the_end=numbers.is_exact)
+        better = _improved(numbers, evaluation, allowed, maximizer=maximizer)
         if not rounds.go_on(evaluation.strategy, evaluation.values, better):
             return
         yield (evaluation := _evaluated(numbers, better))

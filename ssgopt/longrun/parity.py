@@ -23,6 +23,7 @@ from ssgopt.graph.mecs import Mecs, mecs
 from ssgopt.graph.qualitative import almost_surely
 from ssgopt.iteration.chains import STOP
 from ssgopt.longrun.arithmetic import Arithmetic
+from ssgopt.longrun.look_ahead import look_ahead
 from ssgopt.longrun.problem import Evaluation, Problem
 from ssgopt.longrun.quotient import ranks
 from ssgopt.longrun.switching import Criterion, Rounds, switched
@@ -70,9 +71,7 @@ class Parity(Problem):
             yield (evaluation := self.reply(numbers, strategy, LOWER, allowed))
             strategy, values, _ = evaluation
             criterion = Criterion.of(numbers, strategy, values)
-            better = switched(
-                graph, strategy, allowed & graph.maximizer[graph.state_of], [criterion]
-            )
+            better = _improved(numbers, evaluation, allowed, criterion, maximizer=True)
             if not rounds.go_on(strategy, values, better):
                 keeping = allowed & criterion.is_tie
                 region, winning = almost_sure_region(graph, self.priorities, keeping)
@@ -103,12 +102,13 @@ class Parity(Problem):
         while True:
             values = numbers.solve(np.where(undecided, strategy, STOP), numbers.zeros(), values)
             criterion = Criterion.of(numbers, strategy, values)
-            better = switched(graph, strategy, allowed & undecided[graph.state_of], [criterion])
+            evaluation, free = Evaluation(strategy, values), allowed & undecided[graph.state_of]
+            better = _improved(numbers, evaluation, free, criterion, maximizer=side != LOWER)
             # A strict improvement closes no cycle, but rounding errors can fake one.
             kept = self.chosen(better) | self.chosen(strategy)
             better = self._leaving(undecided, better, kept)
             if not rounds.go_on(strategy, values, better):
-                return Evaluation(strategy, values)
+                return evaluation
             strategy = better
 
     def staying(self, found: Mecs, side: int, evaluation: Evaluation) -> tuple[Floats, Evaluation]:
@@ -150,3 +150,20 @@ class Parity(Problem):
         stuck = ~found.inside
         attract(self.graph, np.flatnonzero(stuck), allowed, found)
         return np.where(stuck, found.strategy, strategy)
+
+
+def _improved(
+    numbers: Arithmetic,
+    evaluation: Evaluation,
+    allowed: Bools,
+    criterion: Criterion,
+    *,
+    maximizer: bool,
+) -> Ints:
+    """The strategies after one player has switched to allowed choices with a better Σ p·v."""
+    graph, (strategy, values, _) = numbers.graph, evaluation
+    own = (graph.maximizer == maximizer)[graph.state_of]
+    better = switched(graph, strategy, allowed & own, [criterion])
+    if not numbers.is_exact and (better != strategy).any():
+        look_ahead(graph, better, allowed, values, np.zeros(len(own)), maximizer=maximizer)
+    return better
