@@ -107,7 +107,8 @@ def _rewards(rewards: Rewards, state_of: Ints) -> list[str]:
 def difference(proof: Proof, game: Game) -> str | None:
     """The first thing in which a certificate is not about this game and its goal, if any."""
     if len(proof.states) != game.states:
-        return f"the number of states ({len(proof.states):,}, and not {game.states:,})"
+        counts = f"{len(proof.states):,}, and not {game.states:,}"
+        return f"the number of states ({counts}); give --stop-at-target exactly if solve had it"
     goal, theirs, ours = game.required_goal(), proof.members, goal_members(game)
     ours |= game_members(game)
     for key, words in _COMPARED.items():

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -27,6 +28,9 @@ from ssgopt.longrun.switching import Criterion, Rounds, first_allowed, switched
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Ints, group_of, reduce_groups
 from ssgopt.support.kernels import kernel
+
+if TYPE_CHECKING:
+    from ssgopt.longrun.encodings.frame import Frame
 
 _SWEEPS = 300
 _FALL = 0.8
@@ -110,6 +114,11 @@ class MeanPayoff(Problem):
     def witness(self, allowed: Bools, side: int, claims: Bools, evaluation: Evaluation) -> Witness:
         everywhere = np.ones(self.game.states, np.bool_)
         return Witness(ranks(self.graph, everywhere, allowed)[None], evaluation.bias)
+
+    def add_rows(self, frame: Frame, optimal: Evaluation) -> None:
+        from ssgopt.longrun.encodings.mean_payoff import add_rows
+
+        add_rows(frame, optimal)
 
     def _steps(self, bias: Floats) -> tuple[Floats, Floats]:
         """r + Σ p·h − h(s) for each choice, and a margin for its rounding error.

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,6 +31,9 @@ from ssgopt.longrun.switching import Criterion, Rounds, switched
 from ssgopt.longrun.zielonka import almost_sure_region
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Ints, group_of, reduce_groups
+
+if TYPE_CHECKING:
+    from ssgopt.longrun.encodings.frame import Frame
 
 MAX_RANKS = 50_000_000
 """The limit on states times distinct priorities, which is the number of a certificate's ranks."""
@@ -124,6 +128,11 @@ class Parity(Problem):
                 clock.check()
                 row[:] = ranks(self.graph, claims & (self.priorities <= k), allowed)
         return Witness(rows)
+
+    def add_rows(self, frame: Frame, optimal: Evaluation) -> None:
+        from ssgopt.longrun.encodings.parity import add_rows
+
+        add_rows(frame, self.priorities, optimal)
 
     def chosen(self, strategy: Ints) -> Bools:
         chosen = np.zeros(self.game.choices, np.bool_)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import pkgutil
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +16,12 @@ from ssgopt.game.game import Game
 from ssgopt.graph.graph import graph_of
 from ssgopt.graph.mecs import Mecs
 from ssgopt.longrun.arithmetic import Arithmetic
+from ssgopt.longrun.switching import best_by_values
 from ssgopt.objectives import LongRunObjective
 from ssgopt.support.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from ssgopt.longrun.encodings.frame import Frame
 
 
 class Evaluation(NamedTuple):
@@ -55,6 +60,16 @@ class Problem(ABC):
     def all_choices(self) -> Bools:
         return np.ones(self.game.choices, np.bool_)
 
+    def strategy_from(self, numbers: Arithmetic, start: str | Floats) -> Ints:
+        """The strategies to begin with, given the name of a warm start or a guess of the values."""
+        if isinstance(start, str):
+            return self.first_strategy(self.all_choices(), warm=start != "none")
+        return self.first_strategy(best_by_values(numbers, start), warm=True)
+
+    def solved(self, numbers: Arithmetic, strategy: Ints) -> Evaluation:
+        """The last pair of strategies that `improve` comes to."""
+        return deque(self.improve(numbers, strategy, self.all_choices()), 1)[0]
+
     @abstractmethod
     def extremes(self) -> tuple[float, float]:
         """A lower and an upper bound on the worth of any play."""
@@ -87,6 +102,10 @@ class Problem(ABC):
 
         `claims` are the states whose bound is not the one in `extremes`.
         """
+
+    @abstractmethod
+    def add_rows(self, frame: Frame, optimal: Evaluation) -> None:
+        """Add the rows for end components to a program. `optimal` sizes their variables."""
 
 
 def problem_of(game: Game) -> Problem:

@@ -25,11 +25,11 @@ class Frame:
     """
 
     def __init__(
-        self, problem: Problem, encoding: str, horizon: float | None, start: Evaluation | None
+        self, problem: Problem, doubles: Doubles, encoding: str, horizon: float | None, start: Evaluation | None
     ) -> None:
         self.problem, self.graph, self.encoding = problem, problem.graph, encoding
         self.given_horizon, self.start = horizon, start
-        self.builder, self.doubles = ProgramBuilder(zero_optimum=True), Doubles(problem.game, self.graph)
+        self.builder, self.doubles = ProgramBuilder(zero_optimum=True), doubles
         game, graph = problem.game, self.graph
         least, most = problem.extremes()
         self.span = (most - least) or 1.0

@@ -25,7 +25,7 @@ from ssgopt.support.bars import progress
 
 RATIONAL_STATES = 2_000
 """Up to this many states, rationals take over unasked where doubles cannot close the bounds."""
-_LAST_SECONDS = 1.0
+LAST_SECONDS = 1.0
 """How long the latest strategies may take to be proved, once a run is cut short."""
 _NEGLIGIBLE = 1e-3
 """The part of ε that a bound may give up where that saves work."""
@@ -109,7 +109,7 @@ class Run:
 
     def result(self, seconds: dict[str, float], advice: str) -> Result:
         """The checked bounds. `advice` says what to try if they are not close."""
-        with suppress(clock.OutOfTime), clock.allowance(_LAST_SECONDS):
+        with suppress(clock.OutOfTime), clock.allowance(LAST_SECONDS):
             self._prove_latest()
         with clock.phase("certify"):
             answer, certificate, is_certified, rejection = self._checked_in_time()
@@ -139,6 +139,8 @@ class Run:
             fractions={s: low for s, (low, high) in answer.rational.items() if low == high},
             interrupted=self._cut_short == "uncertified",
         )
+        if self.work.repaired:
+            self.work.note("SI had to finish the game (repair).")
         if self.work.rational:
             self.work.note("Doubles could not close the gap; rationals did.")
         everywhere = np.ones(self.game.states, np.bool_)
@@ -169,7 +171,7 @@ class Run:
         with clock.phase("exact"):
             numbers = Rationals(self.game, problem.graph)
             if self.may_improve:
-                *_, optimal = problem.improve(numbers, start, problem.all_choices())
+                optimal = problem.solved(numbers, start)
                 replies = [optimal, optimal]
                 if self.work.method != "si" and (optimal.strategy != start).any():
                     self.work.repaired = max(self.work.repaired, int(not self.is_close()))
@@ -183,7 +185,7 @@ class Run:
     def _checked_in_time(self) -> CheckedBounds:
         """The checked bounds, in doubles if there is no time to check those in rationals."""
         if self.sides[LOWER].fractions is not None:
-            seconds = _LAST_SECONDS + (0 if self._cut_short else clock.remaining())
+            seconds = LAST_SECONDS + (0 if self._cut_short else clock.remaining())
             with self.watching(), clock.allowance(seconds):
                 return self._checked()
             self.work.notes[:] = [note for note in self.work.notes if kind_of(note) != "rationals"]
