@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Literal
 
-Kind = Literal["remark", "warning", "preamble", "rationals", "limit"]
+Kind = Literal["remark", "warning", "preamble", "rationals", "limit", "horizon"]
 """A `warning` on a program is passed on to whoever solves it. A `preamble` heads an exported file,
 and the command line does not repeat it. A note on `rationals` is dropped with the rational bounds.
 A `limit` says why no option can give a better result, so no other advice follows it.
+A note on the `horizon` says that SI had a part in making a program, so a result repeats it.
 """
 
 

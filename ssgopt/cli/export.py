@@ -15,6 +15,7 @@ from ssgopt.options import Options
 from ssgopt.support import clock
 
 if TYPE_CHECKING:
+    from ssgopt.game.game import Game
     from ssgopt.program.program import Program
 
 EXPORT_OPTIONS = "encoding", "preprocessing", "reduce_degree", "warm_start"
@@ -110,7 +111,7 @@ def command(
     files = [output, *map(str, formats.companions(output))]
     if len(files) > 1:
         notes.append(f"Keep {files[1]} beside the solution: it names the variables for `check`.")
-    notes += _hints(encoding, options, program, counts["variables"])
+    notes += _hints(game, encoding, options, program, counts["variables"])
     facts = {
         **sizes(game),
         **counts,
@@ -131,8 +132,12 @@ def command(
     report(as_json, facts, lines)
 
 
-def _hints(encoding: str, options: Options, program: Program, variables: int) -> list[str]:
+def _hints(game: Game, encoding: str, options: Options, program: Program, variables: int) -> list[str]:
     """What would suit solvers better, as docs/choosing.md has measured it."""
+    from ssgopt.objectives import is_long_run
+
+    if is_long_run(game):  # it has no `smooth` and no presolve
+        return [_FOR_BRANCHING] * bool(len(program.products))
     is_large, has_products = variables > _LARGE, encoding in ("qp", "hop") and len(program.products)
     hints = {
         _FOR_BRANCHING: has_products,

@@ -8,7 +8,7 @@ from typing import Any
 
 from ssgopt.game.game import Game
 from ssgopt.game.negative_rewards import needs_shift
-from ssgopt.objectives import analyse
+from ssgopt.objectives import analyse, is_long_run
 from ssgopt.options import (
     TOLERANCE,
     Options,
@@ -91,15 +91,12 @@ def certify_with(
             lambda other, own: certify_with(other, solution, own, tolerance, columns), game, options
         )
     with clock.limit(options.time_limit), clock.recording() as seconds:
-        analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
-        cold = options.changed(repair=False, warm_start="none", topological=False)
-        method = _Given(SolutionState(analysis, Accuracy.of(options)), cold)
-        answer = read_answer(analysis, solution, options, columns)
-        conclusion = Conclusion(method)
-        with conclusion.watching():
-            _round(method, answer)
-            conclusion.refine()
-        result = conclusion.result(seconds)
+        if is_long_run(game):
+            from ssgopt.pipeline.long_run.check import certify_long_run
+
+            result = certify_long_run(game, solution, options, tolerance, columns, seconds)
+        else:
+            result = _certify(game, solution, options, columns, seconds)
     if result.solver_error is None or result.solver_error <= tolerance:
         return result
     result.work.note(
@@ -107,6 +104,18 @@ def certify_with(
         f"The value shown is what its strategies are certified to secure. {EASIER}"
     )
     return replace(result, status="inaccurate")
+
+
+def _certify(game: Game, solution: Given, options: Options, columns: Columns | None, seconds: dict[str, float]) -> Result:
+    analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
+    cold = options.changed(repair=False, warm_start="none", topological=False)
+    method = _Given(SolutionState(analysis, Accuracy.of(options)), cold)
+    answer = read_answer(analysis, solution, options, columns)
+    conclusion = Conclusion(method)
+    with conclusion.watching():
+        _round(method, answer)
+        conclusion.refine()
+    return conclusion.result(seconds)
 
 
 def _round(method: _Given, answer: OutsideAnswer) -> None:

@@ -13,7 +13,7 @@ from ssgopt.game.game import Game
 from ssgopt.game.negative_rewards import offset_of
 from ssgopt.iteration.warm import guess_for
 from ssgopt.notes import Note
-from ssgopt.objectives import analyse
+from ssgopt.objectives import analyse, is_long_run
 from ssgopt.options import Options, names_in, options_from, with_keywords
 from ssgopt.pipeline.given_values import warm_start_of
 from ssgopt.pipeline.presolving import Remainder
@@ -45,6 +45,11 @@ def encode(game: Game, encoding: str = "qp", **options: Any) -> Program:
 
 def encode_with(game: Game, options: Options) -> Program:
     """`encode`, for options that are already checked."""
+    if is_long_run(game):
+        from ssgopt.pipeline.long_run.encode import encode_long_run
+
+        program = encode_long_run(game, options)
+        return replace(program, notes=(*_heading(game, encoding_for(options).name), *program.notes))
     function, start = encoding_for(options), warm_start_of(game, options)
     function.require_support(game.required_goal())
     analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
@@ -56,12 +61,16 @@ def encode_with(game: Game, options: Options) -> Program:
     return replace(program, notes=(*_preamble(remainder, function.name), *program.notes))
 
 
+def _heading(game: Game, encoding: str) -> Iterator[str]:
+    yield Note(f"Encoding {encoding}, written by ssgopt {__version__}.", "preamble")
+    if query := game.required_goal().text:
+        yield Note(f"Query: {query}", "preamble")
+
+
 def _preamble(remainder: Remainder, encoding: str) -> Iterator[str]:
     analysis = remainder.original
     game, goal = analysis.game, analysis.game.required_goal()
-    yield Note(f"Encoding {encoding}, written by ssgopt {__version__}.", "preamble")
-    if goal.text:
-        yield Note(f"Query: {goal.text}", "preamble")
+    yield from _heading(game, encoding)
     if remainder.presolved is not None and len(analysis.undecided):
         yield _what_presolve_did(remainder)
     if (value := analysis.lower()[game.initial]) == analysis.upper()[game.initial]:

@@ -3,7 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from typing import Any
+from ssgopt.graph.mecs import mecs
+from ssgopt.graph.sccs import sccs
+from ssgopt.longrun import problem_of
+from ssgopt.pipeline.long_run.encode import Encoder, encoding_name
+from ssgopt.pipeline.long_run.options import refuse_what_does_not_apply
+from ssgopt.program.program import Program
+from ssgopt.support.arrays import Ints
 
 import numpy as np
 
@@ -11,19 +20,20 @@ from ssgopt.encodings.registry import BUILT_IN, find_encoding
 from ssgopt.encodings.request import Request
 from ssgopt.errors import TooLargeError, Unsupported
 from ssgopt.game.game import Game
-from ssgopt.objectives import Analysis, analyse
+from ssgopt.objectives import Analysis, analyse, is_long_run
 from ssgopt.options import PRESOLVE_LEVELS, Options
 from ssgopt.pipeline.presolving import Remainder, level_of
 from ssgopt.program.lowerings import extrema_to_binaries, factors_to_variables
 
 
 def survey(game: Game, options: Options) -> dict[str, Any]:
+    if is_long_run(game):
+        return _of_long_run(game, options)
     analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
     system = analysis.system()
     zero, one = int((analysis.upper() == 0).sum()), int((analysis.lower() == 1).sum())
     if game.required_goal().complement:
         zero, one = one, zero
-    sccs, found = np.diff(analysis.offsets), np.diff(system.mecs().offsets)
     remainders = _at_each_level(analysis, options)
     chosen = remainders[level_of(options)]
     # An estimated horizon gives the same sizes as a sufficient one, without solving the game.
@@ -33,16 +43,41 @@ def survey(game: Game, options: Options) -> dict[str, Any]:
         "value_1": one,
         "infinite": int(np.isinf(analysis.lower()).sum()),
         "undecided": system.states,
-        "sccs": len(sccs),
-        "largest_scc": int(sccs.max(initial=0)),
-        "mecs": len(found),
-        "largest_mec": int(found.max(initial=0)),
+        **_components(np.diff(analysis.offsets), np.diff(system.mecs().offsets)),
         "presolve": level_of(options),
         "presolved_states": len(chosen.names),
         "levels": {level: _what_is_left(left) for level, left in remainders.items()},
-        "encodings": {
-            name: _size(name, request) for name in (*BUILT_IN, find_encoding(options.encoding).name)
-        },
+        "encodings": _sizes(
+            options, lambda own: find_encoding(own.encoding)(replace(request, options=own))
+        ),
+    }
+
+
+def _of_long_run(game: Game, options: Options) -> dict[str, Any]:
+    """No state is decided on the graph, and there is no presolve."""
+    refuse_what_does_not_apply(game, options)
+    encoder = Encoder(problem_of(game))
+    graph = encoder.problem.graph
+    sizes = np.diff(sccs(graph, np.arange(game.states))[1]), np.diff(mecs(graph).offsets)
+    plain = options.changed(warm_start="none", slack_variables=False)
+    left = {"states": game.states, "choices": game.choices, "coefficients": game.transitions}
+    return {
+        **dict.fromkeys(("value_0", "value_1", "infinite"), 0),
+        "undecided": game.states,
+        **_components(*sizes),
+        "presolve": "none",
+        "presolved_states": game.states,
+        "levels": {"none": left},
+        "encodings": _sizes(plain, lambda own: encoder.program(encoding_name(game, own), own)),
+    }
+
+
+def _components(scc_sizes: Ints, mec_sizes: Ints) -> dict[str, int]:
+    return {
+        "sccs": len(scc_sizes),
+        "largest_scc": int(scc_sizes.max(initial=0)),
+        "mecs": len(mec_sizes),
+        "largest_mec": int(mec_sizes.max(initial=0)),
     }
 
 
@@ -63,11 +98,14 @@ def _what_is_left(remainder: Remainder) -> dict[str, int]:
     return {"states": system.states, "choices": system.choices, "coefficients": coefficients}
 
 
-def _size(name: str, request: Request) -> dict[str, Any]:
+def _sizes(options: Options, encode: Callable[[Options], Program]) -> dict[str, Any]:
+    names = (*BUILT_IN, find_encoding(options.encoding).name)
+    return {name: _size(partial(encode, options.changed(encoding=name))) for name in names}
+
+
+def _size(encode: Callable[[], Program]) -> dict[str, Any]:
     try:
-        # As `export` writes it by default.
-        request = replace(request, options=request.options.changed(encoding=name))
-        program = factors_to_variables(extrema_to_binaries(find_encoding(name)(request)))
+        program = factors_to_variables(extrema_to_binaries(encode()))  # as `export` writes it
     except TooLargeError as error:
         return {"built": False, "estimate": error.estimate, "reason": error.cause}
     except Unsupported as error:

@@ -16,6 +16,8 @@ READERS = {
     ".tra": "explicit.tra",
     ".pexp": "explicit.pexp",
     ".ssg": "ssg",
+    ".pg": "pgsolver",
+    ".gm": "pgsolver",
     ".json": "json.game",
 }
 """By extension, the module with a `read`. Any other file is a PRISM model."""
@@ -40,6 +42,7 @@ _NOT_MODELS = {
 _BEGINNINGS = {
     r"\{": "this looks like JSON; such a file's name must end in .json",
     r"NMAX:": "this looks like a list of nodes; such a file's name must end in .ssg",
+    r"parity +\d+ *;": "this looks like a parity game; such a file's name must end in .pg or .gm",
     r"\d+(:\d+)?( +\d+){1,2} *\n": "this looks like an explicit export; name it .tra or .pexp",
     r"version https://git-lfs": "this is a Git LFS pointer; fetch the file with 'git lfs pull'",
     r"<!DOCTYPE|<html": "this is a web page; download the raw file",

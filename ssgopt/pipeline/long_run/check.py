@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,7 +16,11 @@ from ssgopt.options import Options
 from ssgopt.pipeline.long_run.options import refuse_what_does_not_apply
 from ssgopt.pipeline.long_run.points import SIGNS, Picks
 from ssgopt.pipeline.long_run.run import Run
-from ssgopt.pipeline.outside_answer import EASIER, OTHER_MODEL, Columns, Given, Point, read_given
+from ssgopt.pipeline.outside_answer import EASIER, OTHER_MODEL, Columns, Given, Point, _is_table, _read_point
+from ssgopt.pipeline.given_values import objective_values
+from ssgopt.readers.tables.values import read_values
+from ssgopt.support.arrays import Floats
+from ssgopt.support.files import PathLike
 from ssgopt.result import Result, Work
 from ssgopt.support import clock
 
@@ -36,7 +42,7 @@ def certify_long_run(
     """`certify`, inside its time limit. `seconds` is its account of the phases."""
     refuse_what_does_not_apply(game, options)
     run = Run(problem_of(game), options.changed(repair=False), Work("check"))
-    given, path = read_given(game, solution, options, columns)
+    given, path = _read(game, solution, options, columns)
     if isinstance(given, Point):
         picks, run.work.solver = _picks(game, given), given.solver
         has_only_values = all(name.startswith(("v_", "v[", "v(")) for name in given.named)
@@ -54,6 +60,22 @@ def certify_long_run(
                 run.iterate(run.problem.first_strategy(tied, warm=True), tied)
         run.refine()
     return run.result(seconds, f"The strategies read from the answer are not optimal. {EASIER}")
+
+
+def _read(
+    game: Game, given: Given, options: Options, columns: Columns | None
+) -> tuple[Point | Floats, PathLike | None]:
+    """The answer as a point or as a value for each state, and its file."""
+    if isinstance(given, Mapping):
+        return Point(given), None
+    if not isinstance(given, str | os.PathLike):
+        return objective_values(game, given), None
+    if _is_table(given, game):
+        with clock.phase("read"):
+            return objective_values(game, read_values(given, game)), given
+    # There is no other level of presolve whose variables the file could have.
+    names = columns and (lambda _: columns(options))
+    return _read_point(given, options, names), given
 
 
 def _picks(game: Game, point: Point) -> Picks:

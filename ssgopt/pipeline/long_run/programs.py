@@ -23,7 +23,7 @@ def by_program(run: Run) -> None:
     # Rows for end components are what `newton` does not take, so they select another default.
     options = run.options.changed(encoding=encoding, mec="progress")
     options = options.with_defaults(warm_start="none")
-    calls = SolverCalls(options, work)
+    calls = SolverCalls(options, work, may_presolve=False)
     work.encoding = encoding
     work.warm_start = options.warm_start if isinstance(options.warm_start, str) else "given values"
     program = Encoder(run.problem).program(encoding, options)
