@@ -45,10 +45,12 @@ class Frame:
         self.is_picked[[] if start is None else start.strategy] = True
         self._drift = _drift_matrix(self.doubles)
         self._slack = self.drift(self.v) * np.where(graph.maximizer[graph.state_of], -1.0, 1.0)
-        self._slack_rows = self.builder.add_rows(
-            Family("choice", np.arange(game.choices), "the owner does no better with this choice"),
-            self._slack,
-            np.where(self.is_optional, AT_LEAST, EQUAL),
+        moving = np.flatnonzero(~self._slack.is_zero())  # a loop has no slack, and needs no row
+        self._slack_rows = np.full(game.choices, -1)
+        self._slack_rows[moving] = self.builder.add_rows(
+            Family("choice", moving, "the state's owner does no better with this choice"),
+            self._slack[moving],
+            np.where(self.is_optional, AT_LEAST, EQUAL)[moving],
         )
         self._factors = self._slack
         self._unpicked = self._add_binaries() if encoding == "milp" else None

@@ -21,7 +21,9 @@ def add_rows(frame: Frame, optimal: Evaluation) -> None:
     at most v(s) with the other. A player's own bound holds for the picked choice only."""
     problem, graph, rewards = frame.problem, frame.graph, frame.doubles.rewards
     found = mecs(graph)
-    states, staying = np.sort(found.states), np.flatnonzero(found.stays)
+    # In a MEC of one state the bias cancels out.
+    states = np.sort(found.among(np.diff(found.offsets) > 1, graph).states)
+    staying = np.flatnonzero(found.stays)
     excess = (rewards - optimal.values[graph.state_of]) / frame.span
     needed = {
         side: least_potential(
@@ -31,7 +33,7 @@ def add_rows(frame: Frame, optimal: Evaluation) -> None:
         )[states]
         for side, (_, _, sign) in _SIDES.items()
     }
-    most = frame.span * frame.horizon(max(each.max() for each in needed.values()))
+    most = frame.span * frame.horizon(max(each.max(initial=0) for each in needed.values()))
     allowance = frame.allowance(found.stays, most + frame.span)
     for side, (name, bound, sign) in _SIDES.items():
         family = Family(f"h{name}", states, f"a bias which proves that the gain is {bound} v")
