@@ -122,7 +122,9 @@ def main() -> None:
             posed = (with_priorities if table == "parity" else with_rewards)(game, given.seed)
             if name in GENERATED and posed.required_goal().rules == game.required_goal().rules:
                 posed = game
-            result, cells = solved(posed := as_mdp(posed) if table == "storm" else posed, given.limit)
+            result, cells = solved(
+                posed := as_mdp(posed) if table == "storm" else posed, given.limit
+            )
             if table == "storm":
                 cells += f" | {by_storm(posed, result.value, given.limit)}"
             print(f"| {table} | {name} | {cells} |", flush=True)

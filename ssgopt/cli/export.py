@@ -132,7 +132,9 @@ def command(
     report(as_json, facts, lines)
 
 
-def _hints(game: Game, encoding: str, options: Options, program: Program, variables: int) -> list[str]:
+def _hints(
+    game: Game, encoding: str, options: Options, program: Program, variables: int
+) -> list[str]:
     """What would suit solvers better, as docs/choosing.md has measured it."""
     from ssgopt.objectives import is_long_run
 

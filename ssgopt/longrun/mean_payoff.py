@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 _SWEEPS = 300
 _FALL = 0.8
-"""Both players switch at once while each round has under this fraction of the last one's switches."""
+"""Both players switch at once while the number of switches falls by this factor in each round."""
 _MARGIN = 2.0**-50
 """Four times the rounding error that the checker allows for each term of a sum."""
 _UNDERFLOW = 2.0**-1000

@@ -106,7 +106,13 @@ def certify_with(
     return replace(result, status="inaccurate")
 
 
-def _certify(game: Game, solution: Given, options: Options, columns: Columns | None, seconds: dict[str, float]) -> Result:
+def _certify(
+    game: Game,
+    solution: Given,
+    options: Options,
+    columns: Columns | None,
+    seconds: dict[str, float],
+) -> Result:
     analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
     cold = options.changed(repair=False, warm_start="none", topological=False)
     method = _Given(SolutionState(analysis, Accuracy.of(options)), cold)

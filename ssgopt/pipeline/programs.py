@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -10,24 +9,21 @@ import numpy as np
 
 from ssgopt.encodings.registry import encoding_for
 from ssgopt.encodings.request import Request
-from ssgopt.errors import SolverError, TooLargeError
+from ssgopt.errors import TooLargeError
 from ssgopt.iteration.strategies import rounded
 from ssgopt.iteration.warm import guess_for
-from ssgopt.notes import kind_of
 from ssgopt.options import Options
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.methods import WithoutProgram
 from ssgopt.pipeline.parts import Part
 from ssgopt.pipeline.refinement import Refiner
 from ssgopt.pipeline.solution_state import PartBounds, SolutionState
-from ssgopt.program.permutation import permuted
+from ssgopt.pipeline.solver_calls import Oversized, SolverCalls
 from ssgopt.program.program import Program, Start
-from ssgopt.solvers import Answer, Settings, Solver, find_solver, fitted
+from ssgopt.solvers import Answer
 from ssgopt.solvers.vertex import is_at_zero
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints
-
-log = logging.getLogger("ssgopt")
 
 _STRETCHES = (2.0, 32.0, 1_000.0, 1e6)
 """The factors on the estimated horizon, tried in turn while the optimum stays above 0."""
@@ -37,13 +33,6 @@ _CONTINUED = (
     "The solver did not solve a program in one step, so it was led there by a falling leak and "
     "smoothing."
 )
-
-
-class _Oversized(Exception):
-    """A program is past our limits or the licence's. Fewer SCCs at a time may fit."""
-
-    def __init__(self, error: Exception) -> None:
-        self.error = error
 
 
 @dataclass
@@ -79,19 +68,10 @@ class ByProgram(Method):
 
     def __init__(self, solution: SolutionState, options: Options) -> None:
         super().__init__(solution, options)
-        self.encoding, self.solver = encoding_for(options), find_solver(options.solver)
-        solver = self.solver
-        self.settings = Settings(
-            options.threads,
-            options.seed,
-            options.solver_options,
-            options.solver_log,
-            proves_optimum=options.stop == "optimal",
-        )
-        if options.solver_options and solver.name == "highs" and "solver" not in options.named:
-            self.work.note("No solver was named, so the solver options went to HiGHS.")
+        self.encoding, self.calls = encoding_for(options), SolverCalls(options, self.work)
+        solver = self.solver = self.calls.solver
         self.encoding.require_support(solution.analysis.game.required_goal())
-        self.work.encoding, self.work.solver = self.encoding.name, solver.name
+        self.work.encoding = self.encoding.name
         if options.mec == "auto" and solver.picks_least and self.encoding.name == "lcp":
             self.options = options.changed(mec="least")
         self.batch = int(min(solver.batch, self.encoding.batch(options)))
@@ -99,7 +79,7 @@ class ByProgram(Method):
     def solve(self, part: Part) -> None:
         try:
             self._solve(part)
-        except _Oversized as oversized:
+        except Oversized as oversized:
             if part.sccs == 1 or not part.topological:
                 raise oversized.error from None
             self.batch = min(self.batch, len(part.states) // 2)
@@ -131,7 +111,7 @@ class ByProgram(Method):
                 system, self.options, part.states, guess, stretch, self.solver.takes_least
             )
             program = self._encode(request)
-            self._count_sizes(program, replaced)
+            self.calls.count_sizes(program, replaced)
             answer = self._run(checker, program)
             if not self._needs_longer_horizon(checker, program, answer):
                 break
@@ -167,40 +147,11 @@ class ByProgram(Method):
             try:
                 program = self.encoding(request)
             except TooLargeError as error:
-                raise _Oversized(error) from None
-            clock.check()
-            program = fitted(self.solver, program, reduce_degree=self.options.reduce_degree)
-        limit = self.solver.size_limit(
-            nonlinear=bool(len(program.products) or program.nonlinear_rows)
-        )
-        if limit and not limit.allows(program):
-            raise self._licence_too_small(program, f"it allows {limit}")
-        for note in program.notes:
-            if kind_of(note) == "warning":
-                self.work.note(note)
-        return program
+                raise Oversized(error) from None
+        return self.calls.fit(program)
 
     def _run(self, checker: _PointChecker, program: Program) -> Answer:
-        clock.check()
-        with clock.phase("solve"):
-            accept = None if self.settings.proves_optimum else checker.accepts
-            settings, seed = replace(self.settings, accept=accept), self.options.permutation
-            if seed is None:
-                answer = self.solver.run(program, settings)
-            else:
-                answer = _run_permuted(self.solver, program, settings, seed)
-        work = self.work
-        if answer.gap is not None:
-            work.solver_gap = max(work.solver_gap or 0.0, answer.gap)
-        work.solver_calls += 1
-        work.solver_statuses[answer.status] = work.solver_statuses.get(answer.status, 0) + 1
-        work.pivots += answer.pivots
-        work.nodes += answer.nodes
-        work.steps += answer.steps
-        work.sweeps += answer.sweeps
-        if answer.status == "licence_too_small":
-            self._count_sizes(None, program)
-            raise self._licence_too_small(program, answer.message)
+        answer = self.calls.run(program, checker.accepts)
         if answer.status == "interrupted" or not clock.remaining():
             _keep_last_point(checker.refiner, answer)
             raise KeyboardInterrupt if answer.status == "interrupted" else clock.OutOfTime
@@ -217,51 +168,12 @@ class ByProgram(Method):
         return not is_at_zero(program, answer.values) and not checker.accepts(answer.values)
 
     def _do_without_answer(self, refiner: Refiner, guess: Floats | None, answer: Answer) -> None:
-        said = answer.status.replace("_", " ") + (f": {answer.message}" if answer.message else "")
-        note = f"{self.solver.name} gave no point ({said})."
-        if answer.status == "failed" and note not in self.work.notes:
-            log.warning("%s Try `ssgopt solvers %s --test`.", note, self.solver.name)
-        self.work.note(note)
+        self.calls.note_no_point(answer)
         if self.repair:
             refiner.hand_to_si(guess)
         elif refiner.system.choices == refiner.system.states and answer.status != "failed":
             refiner.refine(refiner.proof_from(refiner.system.values()))
             self.work.note("A program with no choices is a linear system, and was solved as one.")
-
-    def _count_sizes(self, program: Program | None, replaced: Program | None) -> None:
-        """Count a program before the solver has it, since the time limit may pass there."""
-        work = self.work
-        for sign, counted in ((1, program), (-1, replaced)):
-            if counted is not None:
-                work.variables += sign * len(counted.variables)
-                work.constraints += sign * counted.constraints
-                work.binaries += sign * counted.binaries
-                work.degree = max(work.degree, counted.degree)
-
-    def _licence_too_small(self, program: Program, reason: str) -> _Oversized:
-        stronger = {None: "structure", "none": "structure", "structure": "full"}
-        level = stronger.get(self.options.presolve)
-        smaller = f"try --presolve {level}, " if level else ""
-        return _Oversized(
-            SolverError(
-                f"the licence of {self.solver.name} is too small for a program with "
-                f"{len(program.variables):,} variables and {program.constraints:,} constraints "
-                f"({reason}); {smaller}use a full licence, or use --solver highs"
-            )
-        )
-
-
-def _run_permuted(solver: Solver, program: Program, settings: Settings, seed: int) -> Answer:
-    """Run a solver on the shuffled variables. Its points come back in the program's own order."""
-    shuffled, places = permuted(program, seed)
-    if accept := settings.accept:
-        settings = replace(settings, accept=lambda point: accept(point[places]))
-    answer = solver.run(shuffled, settings)
-    return replace(
-        answer,
-        values=None if answer.values is None else answer.values[places],
-        tight=None if answer.tight is None else answer.tight[places],
-    )
 
 
 def _keep_last_point(refiner: Refiner, answer: Answer) -> None:

@@ -60,7 +60,9 @@ class SolverCalls:
         """Run the solver. With `--stop accepted`, it may stop at a point that `accept` passes."""
         clock.check()
         with clock.phase("solve"):
-            settings = replace(self.settings, accept=None if self.settings.proves_optimum else accept)
+            settings = replace(
+                self.settings, accept=None if self.settings.proves_optimum else accept
+            )
             if (seed := self.options.permutation) is None:
                 answer = self.solver.run(program, settings)
             else:

@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
-from ssgopt.graph.mecs import mecs
-from ssgopt.graph.sccs import sccs
-from ssgopt.longrun import problem_of
-from ssgopt.pipeline.long_run.encode import Encoder, encoding_name
-from ssgopt.pipeline.long_run.options import refuse_what_does_not_apply
-from ssgopt.program.program import Program
-from ssgopt.support.arrays import Ints
 
 import numpy as np
 
@@ -20,10 +13,17 @@ from ssgopt.encodings.registry import BUILT_IN, find_encoding
 from ssgopt.encodings.request import Request
 from ssgopt.errors import TooLargeError, Unsupported
 from ssgopt.game.game import Game
+from ssgopt.graph.mecs import mecs
+from ssgopt.graph.sccs import sccs
+from ssgopt.longrun import problem_of
 from ssgopt.objectives import Analysis, analyse, is_long_run
 from ssgopt.options import PRESOLVE_LEVELS, Options
+from ssgopt.pipeline.long_run.encode import Encoder, encoding_name
+from ssgopt.pipeline.long_run.options import refuse_what_does_not_apply
 from ssgopt.pipeline.presolving import Remainder, level_of
 from ssgopt.program.lowerings import extrema_to_binaries, factors_to_variables
+from ssgopt.program.program import Program
+from ssgopt.support.arrays import Ints
 
 
 def survey(game: Game, options: Options) -> dict[str, Any]:

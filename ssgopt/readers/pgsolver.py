@@ -79,7 +79,9 @@ class _File:
                 raise self.fault(match.start(3), "the owner must be 0, for Even, or 1, for Odd")
             if priority > MAX_PRIORITY:
                 raise self.fault(match.start(2), f"a priority may be at most {MAX_PRIORITY:,}")
-            yield _Node(number, priority, owner, [*map(int, match[4].split(","))], match[5], position)
+            yield _Node(
+                number, priority, owner, [*map(int, match[4].split(","))], match[5], position
+            )
             position = self._next(match.end())
 
     def _next(self, position: int) -> int:
@@ -108,7 +110,9 @@ def read(path: PathLike, *, initial: int | None = None, max_states: int = MAX_ST
         variables={"node": np.array(list(state_of)), "priority": priorities},
         state_names=tuple(names) if has_names else None,
         exact=Weights.of([Fraction(1)], np.zeros(len(successors), np.int64)).exact,
-        goal=Goal(frozenset({0}), mask_of([], len(nodes)), objective="parity", priorities=priorities),
+        goal=Goal(
+            frozenset({0}), mask_of([], len(nodes)), objective="parity", priorities=priorities
+        ),
     )
 
 

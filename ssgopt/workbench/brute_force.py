@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
 
-from ssgopt.workbench.sketch import SINK, TARGET, Choice, Sketch
+from ssgopt.workbench.sketch import LONG_RUN, SINK, TARGET, Choice, Sketch
 
 Value = Fraction | float
 """A float is ∞."""
@@ -21,10 +21,11 @@ Value = Fraction | float
 def true_values(sketch: Sketch) -> list[Value]:
     """Of each state of its game: the max over σ of the min over τ."""
     states, objective = sketch.states, sketch.objective
+    values_of = _long_run_values if objective in LONG_RUN else _chain_values
     secured = []
     for sigma in itertools.product(*(s.choices if s.maximizer else [None] for s in states)):
         left = ([fixed] if fixed else s.choices for s, fixed in zip(states, sigma, strict=True))
-        outcomes = [_chain_values(objective, chain) for chain in itertools.product(*left)]
+        outcomes = [values_of(sketch, chain) for chain in itertools.product(*left)]
         secured.append([min(column) for column in zip(*outcomes, strict=True)])
     values = [max(column) for column in zip(*secured, strict=True)]
     return values + [_ends(objective)[end] for end in sketch.ends]
@@ -32,12 +33,12 @@ def true_values(sketch: Sketch) -> list[Value]:
 
 def _ends(objective: str) -> dict[int, Value]:
     sink = math.inf if objective == "reward_to_target" else Fraction(0)
-    return {TARGET: Fraction(objective == "reachability"), SINK: sink}
+    return {TARGET: Fraction(objective in ("reachability", "parity")), SINK: sink}
 
 
-def _chain_values(objective: str, chain: Sequence[Choice]) -> list[Value]:
+def _chain_values(sketch: Sketch, chain: Sequence[Choice]) -> list[Value]:
     """The values when state s always takes `chain[s]`."""
-    states, known = range(len(chain)), _ends(objective)
+    states, known = range(len(chain)), _ends(sketch.objective)
     future = {s: _reachable(chain, s) for s in states} | {end: {end} for end in known}
     for state in states:
         if all(state in future[later] for later in future[state]):  # it is recurrent
@@ -47,6 +48,31 @@ def _chain_values(objective: str, chain: Sequence[Choice]) -> list[Value]:
     known |= {state: math.inf for state in states if future[state] & endless}
     known |= _solved(chain, known)
     return [known[state] for state in states]
+
+
+def _long_run_values(sketch: Sketch, chain: Sequence[Choice]) -> list[Value]:
+    """The same, where a play is worth what the closed class is worth in which it ends up."""
+    states, known = range(len(chain)), _ends(sketch.objective)
+    future = {s: _reachable(chain, s) for s in states} | {end: {end} for end in known}
+    for state in states:
+        if state not in known and all(state in future[later] for later in future[state]):
+            if sketch.objective == "parity":
+                top = max(sketch.states[s].priority or 0 for s in future[state])
+                worth: Value = Fraction(top % 2 == 0)
+            else:
+                steps = [choice._replace(reward=1) for choice in chain]
+                worth = _until_return(chain, state, future[state])
+                worth /= _until_return(steps, state, future[state])
+            known |= dict.fromkeys(future[state], worth)
+    known |= _solved([choice._replace(reward=0) for choice in chain], known)
+    return [known[state] for state in states]
+
+
+def _until_return(chain: Sequence[Choice], state: int, members: set[int]) -> Value:
+    """What a play earns from a state of a closed class until it is back there."""
+    known: dict[int, Value] = dict.fromkeys({*range(len(chain))} - members | {state}, Fraction(0))
+    known |= _solved(chain, known)
+    return chain[state].reward + sum(p * known[t] for t, p in chain[state].branches)
 
 
 def _reachable(chain: Sequence[Choice], start: int) -> set[int]:

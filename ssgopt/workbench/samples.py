@@ -7,7 +7,7 @@ import random
 from collections.abc import Iterator, Sequence
 
 from ssgopt.workbench.brute_force import true_values
-from ssgopt.workbench.sketch import SINK, TARGET, Choice, Sketch, State
+from ssgopt.workbench.sketch import LONG_RUN, SINK, TARGET, Choice, Sketch, State
 
 _SIZES = (1, 2, 2, 3, 3, 3, 4, 4, 4, 5)
 """The states, beside target and sink, in each tenth of the games."""
@@ -37,15 +37,18 @@ def _state(rng: random.Random, objective: str, size: int, weights: Sequence[int]
     must_leave = maximizer != (objective == "reward_to_target")
     count = rng.choices([1, 2, 3, 4], [3, 10, 4, 1])[0]
     exits = [rng.random() < (0.5 if must_leave else 0.3) for _ in range(count)]
-    return State(maximizer, tuple(_choice(rng, objective, size, weights, e) for e in exits))
+    choices = tuple(_choice(rng, objective, size, weights, e) for e in exits)
+    return State(maximizer, choices, rng.randrange(4) if objective == "parity" else None)
 
 
 def _choice(
     rng: random.Random, objective: str, size: int, weights: Sequence[int], leaves: bool
 ) -> Choice:
     successors = rng.choices(range(size), k=rng.choice([0, 0, 1] if leaves else [1, 1, 2, 2, 3]))
-    if objective == "reachability":
+    if objective in ("reachability", "parity"):
         ends, reward = rng.choice([[TARGET, SINK]] * 6 + [[TARGET], [SINK]]), 0
+    elif objective == "mean_payoff":
+        ends, reward = [TARGET], rng.choice([-2, 0, 0, 1, 1, 2, 3])
     else:
         ends = rng.choice([[TARGET]] * 9 + [[SINK]])
         reward = rng.choice([1, 2, 3, 10]) * (rng.random() < (0.9 if leaves else 0.15))
@@ -54,6 +57,8 @@ def _choice(
 
 def _is_worth_trying(sketch: Sketch, is_plain: bool) -> bool:
     """Whether all states but one at most are undecided, and contain an end component."""
+    if sketch.objective in LONG_RUN:  # no state is decided on the graph, so ask for several values
+        return is_plain or len({0, 1, *true_values(sketch)}) > 2
     if not (is_plain or _has_end_component(sketch, set(range(len(sketch.states))))):
         return False  # which is quicker to see than the values
     most = 1 if sketch.objective == "reachability" else math.inf

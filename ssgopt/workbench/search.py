@@ -24,7 +24,7 @@ from ssgopt.workbench.brute_force import true_values
 from ssgopt.workbench.hunt import Fault, Hunter, Undecided
 from ssgopt.workbench.samples import samples
 from ssgopt.workbench.shrinking import simpler
-from ssgopt.workbench.sketch import Sketch
+from ssgopt.workbench.sketch import LONG_RUN, Sketch
 from ssgopt.workbench.trial import Counterexample, Trial
 
 OBJECTIVES = ("reachability", "total_reward", "reward_to_target")
@@ -117,7 +117,7 @@ class _Search:
 
     def run_all(self, count: int, seed: int) -> None:
         """Try each objective that the encoding takes, until one has a counterexample."""
-        for objective in OBJECTIVES:
+        for objective in (*OBJECTIVES, *LONG_RUN):
             try:
                 self._run(objective, count, seed)
             except Unsupported:
@@ -160,9 +160,11 @@ class _Search:
 
     def _examine(self, sketch: Sketch) -> Counterexample | None:
         game, values = sketch.game(), true_values(sketch)
-        system = analyse(game, decide_one=self.trial.options["value_one"]).system()
-        if not (states := system.state_numbers.tolist()):
-            return None
+        states = list(range(game.states))
+        if sketch.objective not in LONG_RUN:
+            system = analyse(game, decide_one=self.trial.options["value_one"]).system()
+            if not (states := system.state_numbers.tolist()):
+                return None
         made = self._encoded(game)
         truth = np.array([float(values[state]) for state in states])
         fault = made if isinstance(made, Fault) else self._confirmed_fault(made, truth)
@@ -172,7 +174,7 @@ class _Search:
             fault.kind,
             fault.reason,
             game,
-            [[*map(str, state.choices)] for state in sketch.states] + [[] for _ in sketch.ends],
+            [state.texts() for state in sketch.states] + [[] for _ in sketch.ends],
             values,
             {} if fault.point is None else {s: float(fault.point[k]) for k, s in enumerate(states)},
             None if isinstance(made, Fault) else made,

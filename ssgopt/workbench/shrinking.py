@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ssgopt.workbench.sketch import SINK, TARGET, Choice, Sketch, State
+from ssgopt.workbench.sketch import SINK, TARGET, Choice, Sketch
 
 
 def simpler(sketch: Sketch) -> list[Sketch]:
@@ -16,7 +16,7 @@ def simpler(sketch: Sketch) -> list[Sketch]:
 def _size(sketch: Sketch) -> tuple[int, ...]:
     choices = sketch.choices
     probabilities = [p for choice in choices for _, p in choice.branches]
-    numbers = sum(p.denominator for p in probabilities) + sum(c.reward for c in choices)
+    numbers = sum(p.denominator for p in probabilities) + sum(abs(c.reward) for c in choices)
     return len(sketch.states), len(choices), len(probabilities), numbers
 
 
@@ -42,7 +42,7 @@ def _bypassed(sketch: Sketch, gone: int, onward: Choice) -> Sketch:
         return Choice.of([(t - (t > gone), p) for t, p in branches], reward)
 
     kept = sketch.states[:gone] + sketch.states[gone + 1 :]
-    states = (State(state.maximizer, tuple(map(rerouted, state.choices))) for state in kept)
+    states = (state._replace(choices=tuple(map(rerouted, state.choices))) for state in kept)
     return sketch._replace(states=tuple(states))
 
 

@@ -10,7 +10,9 @@ from ssgopt.game.builder import PLAYERS, GameBuilder
 from ssgopt.game.game import Game
 
 TARGET, SINK = -1, -2
-"""The two successors that are no state of a sketch. The sink loops for ever and earns nothing."""
+"""The two successors that are no state of a sketch. The sink loops for ever and earns nothing.
+Under a long-run objective the target does too. Their priorities are 1 and 0."""
+LONG_RUN = ("mean_payoff", "parity")
 
 
 class Choice(NamedTuple):
@@ -39,6 +41,12 @@ class Choice(NamedTuple):
 class State(NamedTuple):
     maximizer: bool
     choices: tuple[Choice, ...]
+    priority: int | None = None
+
+    def texts(self) -> list[str]:
+        """Its choices for people."""
+        priority = "" if self.priority is None else f" (priority {self.priority})"
+        return [f"{choice}{priority}" for choice in self.choices]
 
     @property
     def player(self) -> str:
@@ -60,22 +68,26 @@ class Sketch(NamedTuple):
         return [TARGET, SINK] if any(SINK in c.successors for c in self.choices) else [TARGET]
 
     def game(self) -> Game:
-        builder, has_rewards = GameBuilder(), self.objective != "reachability"
+        builder, has_rewards = GameBuilder(), self.objective not in ("reachability", "parity")
         for number, state in enumerate(self.states):
-            builder.state(name(number), state.player)
+            builder.state(name(number), state.player, priority=state.priority)
             for choice in state.choices:
                 branches = {name(successor): p for successor, p in choice.branches}
                 builder.choice(
                     name(number), branches, reward=choice.reward if has_rewards else None
                 )
         for end in self.ends:
-            builder.state(name(end))
+            builder.state(
+                name(end), priority=int(end == SINK) if self.objective == "parity" else None
+            )
         set_goal = {
             "reachability": builder.reach,
             "total_reward": builder.total_reward,
             "reward_to_target": builder.reward_to_target,
+            "mean_payoff": builder.mean_payoff,
+            "parity": builder.parity,
         }[self.objective]
-        set_goal(name(TARGET))  # type: ignore[operator]
+        set_goal(*[name(TARGET)] * (self.objective not in LONG_RUN))  # type: ignore[operator]
         return builder.build()
 
 

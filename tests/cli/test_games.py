@@ -9,8 +9,10 @@ from click.testing import CliRunner
 import ssgopt
 from ssgopt.cli import commands
 from ssgopt.game.generators import FAMILIES, generate
+from ssgopt.objectives import is_long_run
 from tests.corpus import CORPUS, ROOT, instances, needs_corpus
 from tests.games import small_of
+from tests.longrun.oracle import endless_values
 from tests.oracle import brute_force
 
 FORMATS = ["json", "umb", "tra", "prism"]
@@ -37,7 +39,8 @@ def test_a_generated_game_is_solved_from_the_files_that_are_reported(family):
     written = facts("generate", family, 1, "--seed", 5, "-o", "game.prism")
     assert written["files"] == ["game.prism", "game.prism.props"]
     solved = facts("solve", *written["files"], "--method", "si")
-    expected = brute_force(small_of(generate(family, 1, 5)))[0]
+    game = generate(family, 1, 5)
+    expected = (endless_values(game) if is_long_run(game) else brute_force(small_of(game)))[0]
     assert solved["value"] == pytest.approx(expected, abs=1e-9)
     assert solved["transitions"] == written["transitions"]
 

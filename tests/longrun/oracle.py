@@ -10,6 +10,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ssgopt.game.goal import Goal
+from tests.games import small_of
 from tests.oracle import Small
 
 OBJECTIVES = ("mean_payoff", "parity")
@@ -116,3 +117,10 @@ def brute_force(small):
     ]
     outcomes = [secured(small, picks, True) for picks in product(*options)]
     return [max(column) for column in zip(*outcomes, strict=True)]
+
+
+def endless_values(game):
+    """`brute_force` for a `Game`."""
+    maximizer, choices, rewards, *_ = small_of(game)
+    priorities = None if game.goal.priorities is None else game.goal.priorities.tolist()
+    return brute_force(Endless(maximizer[:-1], choices[:-1], rewards and rewards[:-1], priorities))

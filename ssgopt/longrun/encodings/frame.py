@@ -25,7 +25,12 @@ class Frame:
     """
 
     def __init__(
-        self, problem: Problem, doubles: Doubles, encoding: str, horizon: float | None, start: Evaluation | None
+        self,
+        problem: Problem,
+        doubles: Doubles,
+        encoding: str,
+        horizon: float | None,
+        start: Evaluation | None,
     ) -> None:
         self.problem, self.graph, self.encoding = problem, problem.graph, encoding
         self.given_horizon, self.start = horizon, start
@@ -122,7 +127,9 @@ class Frame:
             is_long = (self.counts > 2) & (self.encoding == "qp")
             self.require_zero_factor(products[(self.counts > 1) & ~is_long])
             if is_long.any():
-                self._add_combinations(products[is_long], np.flatnonzero(is_long[self.graph.state_of]))
+                self._add_combinations(
+                    products[is_long], np.flatnonzero(is_long[self.graph.state_of])
+                )
         return self.builder.build()
 
     def _add_binaries(self) -> Affine:
@@ -156,7 +163,7 @@ class Frame:
 
 
 def _drift_matrix(numbers: Doubles) -> scipy.sparse.csr_array:
-    """P − I by choices. Its diagonal is a sum, since 1 − p would lose the digits of a rare branch."""
+    """P − I by choices. The diagonal is a sum, since 1 − p would lose a rare branch's digits."""
     graph = numbers.graph
     moves = graph.probabilities * (graph.successors != numbers.source)
     leaves, choices = reduce_groups(np.add, moves, graph.branch_offsets), len(graph.state_of)

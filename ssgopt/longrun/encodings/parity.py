@@ -24,7 +24,7 @@ from ssgopt.support.arrays import Bools, Floats, Ints, gather, group_of, reduce_
 
 
 class _Threat(NamedTuple):
-    """The MECs in which priority k could be the highest that recurs, against the bound of a side."""
+    """The MECs in which priority k could be the highest that recurs, against one side's bound."""
 
     k: int
     side: int
@@ -72,7 +72,9 @@ def _threats(frame: Frame, priorities: Ints, optimal: Evaluation) -> Iterator[_T
             zone = (own.numbers(len(priorities)) >= 0) & (optimal.values != float(side == UPPER))
             played = own.stays & frame.problem.open_choices(optimal.strategy, side)
             is_top = priorities[graph.state_of] == k
-            yield _Threat(k, side, own, np.sort(own.states), is_top, zone, played & zone[graph.state_of])
+            yield _Threat(
+                k, side, own, np.sort(own.states), is_top, zone, played & zone[graph.state_of]
+            )
 
 
 def _conceded(frame: Frame, threats: list[_Threat], side: int, most: float) -> Affine:
@@ -123,7 +125,9 @@ def _add_ranks(frame: Frame, threat: _Threat, exempt: Affine) -> None:
     )
     is_top = threat.is_top[staying]
     builder.add_rows(
-        Family(f"top{k}", staying[is_top], f"a choice of priority {k} lowers the rank, or is exempt"),
+        Family(
+            f"top{k}", staying[is_top], f"a choice of priority {k} lowers the rank, or is exempt"
+        ),
         is_settled[is_top] - 1.0,
         AT_LEAST,
     )

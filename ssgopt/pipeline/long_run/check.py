@@ -13,16 +13,24 @@ from ssgopt.game.game import Game
 from ssgopt.longrun import problem_of
 from ssgopt.longrun.switching import best_by_values
 from ssgopt.options import Options
+from ssgopt.pipeline.given_values import objective_values
 from ssgopt.pipeline.long_run.options import refuse_what_does_not_apply
 from ssgopt.pipeline.long_run.points import SIGNS, Picks
 from ssgopt.pipeline.long_run.run import Run
-from ssgopt.pipeline.outside_answer import EASIER, OTHER_MODEL, Columns, Given, Point, _is_table, _read_point
-from ssgopt.pipeline.given_values import objective_values
+from ssgopt.pipeline.outside_answer import (
+    EASIER,
+    OTHER_MODEL,
+    Columns,
+    Given,
+    Point,
+    _is_table,
+    _read_point,
+)
 from ssgopt.readers.tables.values import read_values
-from ssgopt.support.arrays import Floats
-from ssgopt.support.files import PathLike
 from ssgopt.result import Result, Work
 from ssgopt.support import clock
+from ssgopt.support.arrays import Floats
+from ssgopt.support.files import PathLike
 
 _VARIABLE = re.compile(r"([vtb])(?:_|[\[(])(\d{1,18})[\])]?", re.ASCII)
 _ONLY_VALUES = (

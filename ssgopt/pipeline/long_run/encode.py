@@ -51,7 +51,9 @@ class Encoder:
 
     def program(self, encoding: str, options: Options) -> Program:
         with clock.phase("encode"):
-            frame = Frame(self.problem, self.doubles, encoding, options.horizon, self._start(options))
+            frame = Frame(
+                self.problem, self.doubles, encoding, options.horizon, self._start(options)
+            )
             self.problem.add_rows(frame, self.optimal)
             program = frame.build()
             return with_slack_variables(program) if options.slack_variables else program
