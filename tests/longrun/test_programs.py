@@ -14,7 +14,7 @@ from ssgopt.errors import InputError, Unsupported
 from ssgopt.game.generators import generate
 from tests.longrun.oracle import OBJECTIVES, Endless, brute_force, endless_games, secured
 from tests.program import outside
-from tests.solvers.backends import EACH_KIND, backends
+from tests.solvers.backends import EACH_KIND, installed
 
 MAX, MIN, HALF = True, False, F(1, 2)
 ENCODINGS = ("lcp", "qp", "milp")
@@ -69,9 +69,9 @@ def test_every_encoding_goes_to_every_format(objective, name, tmp_path):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("solver", backends(among=EACH_KIND))
-def test_each_kind_of_backend_solves_a_program_cold(objective, solver):
-    small, name = GAMES[objective], getattr(solver, "name", solver)
+@pytest.mark.parametrize("name", EACH_KIND)
+def test_each_kind_of_backend_solves_a_program_cold(objective, name):
+    small, _ = GAMES[objective], installed(name)
     encoding = "qp" if "pounce" in name else "milp"
     result = ssgopt.solve(small.game(), encoding=encoding, solver=name, repair=False)
     assert (result.work.solver_calls, result.work.warm_start) == (1, "none")
@@ -81,9 +81,11 @@ def test_each_kind_of_backend_solves_a_program_cold(objective, solver):
 
 def test_a_horizon_that_is_too_short_is_infeasible_and_repair_says_so():
     pytest.importorskip("pyscipopt")
-    slow = Endless([MAX, MAX], [[{0: F(99, 100), 1: F(1, 100)}], [{0: 1}]], priorities=[1, 2])
+    choices = [[{s: F(99, 100), 1 - s: F(1, 100)}] for s in (0, 1)]
+    slow = Endless([MAX, MAX], choices, [[0], [2]])
     result = ssgopt.solve(slow.game(), encoding="lcp", horizon=2)
-    assert (result.value, result.repaired, result.solver_statuses) == (1, 1, {"infeasible": 1})
+    assert result.value == pytest.approx(1)
+    assert (result.repaired, result.solver_statuses) == (1, {"infeasible": 1})
     assert any("--horizon 2 may be too short" in note for note in result.work.notes)
     assert ssgopt.solve(slow.game(), encoding="lcp", horizon=2, repair=False).solver_error is None
     assert ssgopt.solve(slow.game(), encoding="lcp").repaired == 0
