@@ -32,6 +32,8 @@ def command(family: str, size: int, seed: int, output: str, exact: bool, as_json
     random-cost        SIZE random states, and Minimizer's cost to the end
     random-discounted  SIZE random states, and a discount of 0.99
     toll-chain         SIZE end components in a row, and a toll to pass each
+    random-average     a mean payoff, on one large end component
+    random-parity      random, with six priorities
 
     \b
     Example: ssgopt generate mec-chain 100 --seed 1 -o chain.json

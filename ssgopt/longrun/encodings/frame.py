@@ -83,10 +83,10 @@ class Frame:
         """For each choice, an expression that is 0 if it is picked. If it is one of `choices` and
         is not picked, the expression can be as large as `most`. Call this once."""
         if self._unpicked is not None:
-            return self._unpicked * (most * choices)
+            return self._unpicked * np.where(choices, most, 0.0)
         numbers = np.flatnonzero(choices & self.is_optional)
         family = Family("t", numbers, "0 if this choice is picked")
-        t = self.variables(family, most * ~self.is_picked[numbers], upper=most)
+        t = self.variables(family, np.where(self.is_picked[numbers], 0.0, most), upper=most)
         t = t.scattered(numbers, len(choices))
         self._factors = self._slack + t
         return t

@@ -43,6 +43,6 @@ def add_rows(frame: Frame, optimal: Evaluation) -> None:
         is_own = problem.fixed_states(side)[graph.state_of]
         frame.builder.add_rows(
             Family(f"gain{name}", staying, f"corrected by the bias, this choice earns {bound} v"),
-            ((earned - frame.v[graph.state_of]) * sign + allowance * (1.0 * is_own))[staying],
+            ((earned - frame.v[graph.state_of]) * sign + allowance * is_own.astype(float))[staying],
             AT_LEAST,
         )

@@ -46,12 +46,12 @@ def add_rows(frame: Frame, priorities: Ints, optimal: Evaluation) -> None:
     if frame.encoding == "milp":
         most, visits = 1.0, []
     else:
-        visits = [least_potential(frame.doubles, t.played, 1.0 * t.is_top) for t in threats]
+        visits = [least_potential(frame.doubles, t.played, t.is_top.astype(float)) for t in threats]
         most = frame.horizon(1 + max(each.max() for each in visits))
     allowance = frame.allowance(needs_allowance, most)
     exempt = [
         _conceded(frame, [t for t in threats if t.side == side], side, most)[owner]
-        + allowance * (1.0 * is_own[side])
+        + allowance * is_own[side].astype(float)
         for side in (LOWER, UPPER)
     ]
     for number, threat in enumerate(threats):
@@ -99,7 +99,7 @@ def _add_visits(frame: Frame, threat: _Threat, exempt: Affine, start: Floats, mo
     w = frame.variables(family, start[states], upper=most - 1).scattered(states, len(frame.v))
     frame.builder.add_rows(
         Family(f"visits{k}", staying, f"this choice keeps the bound on the visits to priority {k}"),
-        (exempt - frame.drift(w) - 1.0 * threat.is_top)[staying],
+        (exempt - frame.drift(w) - threat.is_top.astype(float))[staying],
         AT_LEAST,
     )
 
