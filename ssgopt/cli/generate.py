@@ -32,8 +32,11 @@ def command(family: str, size: int, seed: int, output: str, exact: bool, as_json
     random-cost        SIZE random states, and Minimizer's cost to the end
     random-discounted  SIZE random states, and a discount of 0.99
     toll-chain         SIZE end components in a row, and a toll to pass each
-    random-average     a mean payoff, on one large end component
-    random-parity      random, with six priorities
+
+    \b
+    With long-run objectives:
+    random-average     SIZE random states in one end component, and a mean payoff
+    random-parity      SIZE random states, and six priorities
 
     \b
     Example: ssgopt generate mec-chain 100 --seed 1 -o chain.json
