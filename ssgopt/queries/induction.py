@@ -14,14 +14,14 @@ from ssgopt.game.rewards import Rewards
 from ssgopt.queries.intervals import Numbers
 from ssgopt.queries.sweeps import BLOCK, System, sweep
 from ssgopt.support import clock
-from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of
+from ssgopt.support.arrays import Bools, Floats, Ints, group_of
 from ssgopt.support.bars import progress
 from ssgopt.support.kernels import is_interpreted, work_budget
 from ssgopt.support.threads import cores
 
 _BRANCHES_A_THREAD = 200_000
 """With fewer, a step takes about as long as handing it to a thread."""
-_BLOCKS_AT_ONCE = 2**10
+_BLOCKS_AT_ONCE = 2**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,8 @@ class Induction:
         start = start.spread(game.states)
         bounds = np.empty((2, game.states, 2))
         bounds[0, :, 0], bounds[0, :, 1] = start.lower, start.upper
-        changed = np.ones((2, len(system.source_offsets) - 1), np.bool_)
+        is_due = np.zeros((2, len(system.reader_offsets) - 1), np.bool_)
+        is_due[0] = True
         threads = min(cores(), 1 + game.transitions // _BRANCHES_A_THREAD)
         threads = 1 if is_interpreted(system) else threads
         done, goes_on = 0, True
@@ -52,7 +53,7 @@ class Induction:
                 parts = threads if done else 1
                 most = 1 if threads > 1 else max(1, work_budget(system) // game.transitions)
                 taken = min(steps - done, most)
-                run = partial(sweep, system, bounds, changed, (done, done + taken))
+                run = partial(sweep, system, bounds, is_due, (done, done + taken))
                 others = [pool.submit(run, (k, parts)) for k in range(1, parts)]
                 goes_on = any([run((0, parts)), *(other.result() for other in others)])
                 done += taken
@@ -75,12 +76,12 @@ class Induction:
             self.ends,
             rewards,
             float(self.discount),
-            *(indices.astype(width) for indices in _sources_of_blocks(game)),
+            *(indices.astype(width) for indices in _readers_of_blocks(game)),
         )
 
 
-def _sources_of_blocks(game: Game) -> tuple[Ints, Ints]:
-    """For each block of states, itself and the blocks that it has a branch to, with offsets."""
+def _readers_of_blocks(game: Game) -> tuple[Ints, Ints]:
+    """For each block of states, itself and the blocks with a branch into it, with offsets."""
     blocks = -(-game.states // BLOCK)
     starts = game.branch_offsets[np.append(game.choice_offsets[:-1:BLOCK], game.choices)]
     pairs = []
@@ -88,8 +89,10 @@ def _sources_of_blocks(game: Game) -> tuple[Ints, Ints]:
         clock.check()
         ends = starts[first : first + _BLOCKS_AT_ONCE + 1]
         own = np.arange(first, first + len(ends) - 1)
-        keys = np.repeat(own * blocks, np.diff(ends)) + game.successors[ends[0] : ends[-1]] // BLOCK
+        entered = game.successors[ends[0] : ends[-1]].astype(np.int64) // BLOCK
+        keys = entered * blocks + np.repeat(own, np.diff(ends))
         keys = np.sort(np.append(keys, own * blocks + own))
         pairs.append(keys[np.diff(keys, prepend=-1) > 0])
-    readers, sources = np.divmod(np.concatenate(pairs), blocks)
-    return offsets_of(np.bincount(readers)), sources
+    keys = np.concatenate(pairs)
+    keys.sort()
+    return np.searchsorted(keys, np.arange(blocks + 1) * blocks), keys % blocks

@@ -20,9 +20,9 @@ from ssgopt.support.arrays import Bools, Floats
 from ssgopt.support.kernels import inlined, kernel
 
 GOES_ON = -1.0
-BLOCK = 32
+BLOCK = 8
 
-_BLOCKS_IN_A_ROW = 64
+_BLOCKS_IN_A_ROW = 512
 """Threads take turns at this many blocks, so that each gets a part of the states that change."""
 _ULP = 2.0**-52
 _UNDERFLOW = 1e-300
@@ -45,9 +45,9 @@ class System(NamedTuple):
     rewards: Floats
     """What each choice earns. Empty where nothing is earned or discounted."""
     discount: float
-    source_offsets: Indices
-    sources: Indices
-    """For each block, the blocks whose values it reads, itself among them."""
+    reader_offsets: Indices
+    readers: Indices
+    """For each block, itself and the blocks that have a branch into it."""
 
 
 @inlined
@@ -80,13 +80,13 @@ def _at_least(reward: float, discount: float, later: float) -> float:
 def _step_block(system: System, old: Floats, new: Floats, block: int) -> bool:
     """One step in the states of a block. Return whether any bound has changed."""
     has_changed = False
-    for s in range(block * BLOCK, min((block + 1) * BLOCK, len(old))):
+    for s in range(np.uint32(block * BLOCK), np.uint32(min((block + 1) * BLOCK, len(old)))):
         lower = upper = system.ends[s]
         if lower == GOES_ON:
             is_max = system.maximizer[s]
             lower = upper = -np.inf if is_max else np.inf
             first = system.branch_offsets[system.choice_offsets[s]]
-            for c in range(system.choice_offsets[s], system.choice_offsets[s + 1]):
+            for c in range(system.choice_offsets[s], system.choice_offsets[s + np.uint32(1)]):
                 end = system.branch_offsets[c + np.uint32(1)]
                 if end - first == 1:
                     t = system.successors[first]
@@ -108,34 +108,33 @@ def _step_block(system: System, old: Floats, new: Floats, block: int) -> bool:
 
 @kernel
 def sweep(
-    system: System, bounds: Floats, changed: Bools, steps: tuple[int, int], part: tuple[int, int]
+    system: System, bounds: Floats, is_due: Bools, steps: tuple[int, int], part: tuple[int, int]
 ) -> bool:
     """Take the steps with numbers in a range. Return whether the last one changed anything.
 
-    Step k reads `bounds[k % 2]` and `changed[k % 2]`, and writes the other of each. With `part`
-    as (i, n), this is the i-th of n threads, which must wait for each other after every step.
+    Step k reads `bounds[k % 2]` in the blocks of `is_due[k % 2]`, and writes the other of each.
+    With `part` as (i, n), this is the i-th of n threads, which must all end a step before the next.
     """
-    return _sweep(system, bounds, changed, steps, part)
+    return _sweep(system, bounds, is_due, steps, part)
 
 
 @inlined
 def _sweep(
-    system: System, bounds: Floats, changed: Bools, steps: tuple[int, int], part: tuple[int, int]
+    system: System, bounds: Floats, is_due: Bools, steps: tuple[int, int], part: tuple[int, int]
 ) -> bool:
     """As a subroutine it counts no references, over which the threads would contend."""
-    blocks, (thread, threads) = changed.shape[1], part
+    blocks, (thread, threads) = is_due.shape[1], part
     for step in range(steps[0], steps[1]):
-        old, new, before, now = bounds[step % 2], bounds[1 - step % 2], step % 2, 1 - step % 2
-        has_changed = False
+        old, new = bounds[step % 2], bounds[1 - step % 2]
+        due_now, due_next, has_changed = is_due[step % 2], is_due[1 - step % 2], False
         for start in range(thread * _BLOCKS_IN_A_ROW, blocks, threads * _BLOCKS_IN_A_ROW):
             for block in range(start, min(start + _BLOCKS_IN_A_ROW, blocks)):
-                is_due = False
-                for k in range(system.source_offsets[block], system.source_offsets[block + 1]):
-                    if changed[before, system.sources[k]]:
-                        is_due = True
-                        break
-                changed[now, block] = is_due and _step_block(system, old, new, block)
-                has_changed |= changed[now, block]
+                if due_now[block]:
+                    due_now[block] = False
+                    if _step_block(system, old, new, block):
+                        has_changed, offsets = True, system.reader_offsets
+                        for k in range(offsets[block], offsets[block + 1]):
+                            due_next[system.readers[k]] = True
         if not has_changed:
             return False
     return True
