@@ -44,45 +44,38 @@ from ssgopt.readers.prism.workspace import (
     Scratch,
     States,
     intern,
-    recipe_number,
     recipe_weight,
 )
-from ssgopt.support.kernels import inlined, kernel, subroutine
+from ssgopt.support.kernels import inlined, kernel
 
 MAX_CHOICES_IN_STATE = 100_000
 """The most choices in one state, before equal ones are merged."""
 
 
-@subroutine
+@inlined
 def _dependent_weight(
-    code: Array, place: int, recipes: Recipes, scratch: Scratch, counts: Array
+    code: Array, place: int, bits: int, recipes: Recipes, scratch: Scratch, counts: Array
 ) -> int:
-    """The weight of a probability that depends on the state, or a status."""
+    """The weight of a probability that depends on the state, or a status.
+
+    `bits` are the variables that it reads, or -1. The code is not run again for the same bits.
+    """
+    memo, row = scratch.memo, (bits % MEMO_ROWS * 40_503 + place) % MEMO_ROWS * 3
+    if bits >= 0 and memo[row] == place and memo[row + 1] == bits:
+        return memo[row + 2]
     length = run(code, place, scratch.slots, scratch.output)
     if length < 0:
         counts[FIRST] = ~length
         return FAULT
-    output, kind, i = scratch.output, ~place, 0
+    output, kind, weight = scratch.output, ~place, NEW_WEIGHT
     output[length] = output[length + 1] = 0
-    while i + 2 < length:
-        kind = CHAINED + recipe_number(recipes, counts, kind, output[i], output[i + 1])
-        i += 2
+    for i in range(0, max(length, 1), 2):
+        weight = recipe_weight(recipes, counts, kind, output[i], output[i + 1])
+        kind = CHAINED + counts[FIRST]
     counts[SECOND] = length
-    return recipe_weight(recipes, counts, kind, output[i], output[i + 1])
-
-
-@inlined
-def _remembered_weight(
-    code: Array, place: int, bits: int, recipes: Recipes, scratch: Scratch, counts: Array
-) -> int:
-    """The same, without running the code again for the same values of the variables it reads."""
-    memo, row = scratch.memo, (bits % MEMO_ROWS * 40_503 + place) % MEMO_ROWS * 3
-    if memo[row] != place or memo[row + 1] != bits:
-        weight = _dependent_weight(code, place, recipes, scratch, counts)
-        if weight < 0:
-            return weight
+    if weight >= 0:
         memo[row], memo[row + 1], memo[row + 2] = place, bits, weight
-    return memo[row + 2]
+    return weight
 
 
 @inlined
@@ -104,11 +97,9 @@ def _apply_command(
         counts[BRANCH] = branch
         weight = tables.branch_weight[branch]
         if weight < 0:
-            if width == 1:
-                bits = outcomes[0] & scratch.reads[branch]  # the first row is the state itself
-                weight = _remembered_weight(tables.code, ~weight, bits, recipes, scratch, counts)
-            else:
-                weight = _dependent_weight(tables.code, ~weight, recipes, scratch, counts)
+            # The first row of the outcomes is the state itself.
+            bits = outcomes[0] & scratch.reads[branch] if width == 1 else -1
+            weight = _dependent_weight(tables.code, ~weight, bits, recipes, scratch, counts)
             if weight < 0:
                 return weight
         if weight == ZERO:
@@ -277,7 +268,7 @@ def _find_enabled(code: Array, command_group: Array, scratch: Scratch) -> int:
     return count
 
 
-@subroutine
+@inlined
 def _mix_choices(found: Found, recipes: Recipes, counts: Array, end: int) -> int:
     """Make one choice that picks uniformly among the state's, as a chain does."""
     first = counts[CHOICES]

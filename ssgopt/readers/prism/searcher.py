@@ -48,7 +48,9 @@ class Searcher:
         self._compiled, self.room = compiled, 64
         self.counts = np.zeros(workspace.COUNTS, np.int64)
         small, large = np.zeros(0, np.int32), np.zeros(0, np.int64)
-        self._found = Found(*[np.zeros(1, np.int32) for _ in Found._fields])
+        # With weights as wide as the other numbers, Numba compiles each subroutine only once.
+        found = Found(*[np.zeros(1, np.int32) for _ in Found._fields])
+        self._found = found._replace(weights=np.zeros(1, np.int64))
         self._recipes = workspace.Recipes(large, small, large, np.zeros(0))
         self._known_doubles = 0
         sizes = (term.size for term in compiled.probabilities.values())

@@ -156,18 +156,12 @@ def fill_index(keys: Array, index: Array, width: int, count: int, interpreted: b
 
 
 @subroutine
-def recipe_number(recipes: Recipes, counts: Array, kind: int, a: int, b: int) -> int:
+def recipe_weight(recipes: Recipes, counts: Array, kind: int, a: int, b: int) -> int:
+    """The weight that a recipe gives, or NEW_WEIGHT. The recipe's number is left in FIRST."""
     count = counts[RECIPES]
     start = count * RECIPE_WIDTH
     recipes.keys[start], recipes.keys[start + 1], recipes.keys[start + 2] = kind, a, b
-    recipe = intern(recipes.keys, recipes.lookup, RECIPE_WIDTH, count)
+    recipe = counts[FIRST] = intern(recipes.keys, recipes.lookup, RECIPE_WIDTH, count)
     if recipe == count:
         counts[RECIPES] += 1
-    return recipe
-
-
-@subroutine
-def recipe_weight(recipes: Recipes, counts: Array, kind: int, a: int, b: int) -> int:
-    """The weight that a recipe gives, or NEW_WEIGHT if that is not known yet."""
-    recipe = counts[FIRST] = recipe_number(recipes, counts, kind, a, b)
     return recipes.weights[recipe] - 1 if recipes.weights[recipe] else NEW_WEIGHT
