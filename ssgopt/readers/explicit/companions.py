@@ -30,9 +30,9 @@ def beside(path: PathLike, ending: str) -> Path | None:
     """The file of the same name with this ending, in either case, gzipped or not."""
     path = Path(path)
     packed, stem = path.suffix.lower() == ".gz", _stem(path)
-    for tail in (".gz", ".GZ", "") if packed else ("", ".gz", ".GZ"):
+    for suffix in (".gz", ".GZ", "") if packed else ("", ".gz", ".GZ"):
         for spelling in (ending, ending.upper(), ending.title()):
-            if (candidate := path.with_name(stem + spelling + tail)).is_file():
+            if (candidate := path.with_name(stem + spelling + suffix)).is_file():
                 return candidate
     return None
 

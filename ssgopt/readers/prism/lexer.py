@@ -32,7 +32,7 @@ _HINTS = {
     "#": "comments begin with //",
     "==": "write = to compare",
     "&&": "write & for 'and'",
-    "%": "write mod(a, b) for a remainder",
+    "%": "write mod(a, b) for a remainder, which is never negative",
     '"': "the closing quote is missing",
     **dict.fromkeys("“”„", 'write plain quotes (")'),
     **dict.fromkeys("’‘′", "write a plain apostrophe (')"),

@@ -8,7 +8,7 @@ from contextlib import suppress
 from ssgopt.errors import InputError, TooLargeError, suggestion
 from ssgopt.readers.prism import terms
 from ssgopt.readers.prism.expressions import MAX_NESTING, TOO_DEEP
-from ssgopt.readers.prism.nan_warnings import with_doubt
+from ssgopt.readers.prism.nan_warnings import with_nan_warning
 from ssgopt.readers.prism.simplify import SIMPLIFIED, simplified
 from ssgopt.readers.prism.syntax import Definition, Expression, Type
 from ssgopt.readers.prism.terms import Term
@@ -125,8 +125,8 @@ class Scope:
         if self._simplifies and expression.text in SIMPLIFIED:
             term = simplified(term)
         for operand in operands:
-            if operand.doubt or operand.type == "double":
-                return with_doubt(term, operands, expression)
+            if operand.warning or operand.type == "double":
+                return with_nan_warning(term, operands, expression)
         return term
 
     def _look_up(self, key: str, use: Expression) -> Term:

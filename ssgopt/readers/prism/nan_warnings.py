@@ -17,11 +17,11 @@ from ssgopt.errors import TooLargeError
 from ssgopt.readers.prism import machine, terms
 from ssgopt.readers.prism.bytecode import Assembler
 from ssgopt.readers.prism.syntax import Expression
-from ssgopt.readers.prism.terms import Doubt, Term
+from ssgopt.readers.prism.terms import NanWarning, Term
 from ssgopt.readers.prism.traces import Column, Traces, row_text
 
 MAX_WARNINGS = 10
-"""The most places that one search for doubts reports."""
+"""The most places that one search reports."""
 
 _NAN = "a NaN (as from 0/0) decides this condition; only NaN = NaN holds, as in PRISM-games"
 _ROUNDED_NAN = "a NaN (as from 0/0) decides this condition; it is rounded to 0, as in PRISM-games"
@@ -32,33 +32,33 @@ _HUGE = 1e100  # constants from here on may bring an overflow, and then âˆž - âˆ
 log = logging.getLogger("ssgopt")
 
 
-class _Suspect(NamedTuple):
-    doubt: Doubt
+class _Cause(NamedTuple):
+    warning: NanWarning
     where: Term
 
 
-def with_doubt(term: Term, operands: list[Term], origin: Expression) -> Term:
-    """The term for an operator, marked if it has folded away a constant that is in doubt."""
+def with_nan_warning(term: Term, operands: list[Term], origin: Expression) -> Term:
+    """The term for an operator, marked if it has folded away a constant that needs a warning."""
     if origin.text == "?" and operands[0].is_constant:
         operands = [operands[0], operands[1 if operands[0].value else 2]]
-    doubt = next((operand.doubt for operand in operands if operand.doubt), None)
+    warning = next((operand.warning for operand in operands if operand.warning), None)
     if term.is_constant and origin.text in ("&", "|", "=>"):
         for number, operand in enumerate(operands):
             deciding = origin.text == "|" or (origin.text == "=>" and number == 1)
-            if operand.is_constant and operand.value == deciding and not operand.doubt:
+            if operand.is_constant and operand.value == deciding and not operand.warning:
                 return term
     elif term.is_constant and (cause := _cause_in_constants(origin.text, operands)):
-        doubt = Doubt(origin, cause)
-    return replace(term, doubt=doubt) if doubt else term
+        warning = NanWarning(origin, cause)
+    return replace(term, warning=warning) if warning else term
 
 
 def warn_of_nans(conditions: Iterable[Term], columns: Mapping[str, Column], rows: int) -> None:
-    """Warn once for each place that is in doubt, and decides one of the conditions in some row."""
-    doubtful = [term for term in conditions if term.has_doubles or term.doubt]
-    warnings = {term.doubt: "" for term in doubtful if term.doubt}
+    """Warn once for each place where a NaN or a zero decides a condition in some row."""
+    candidates = [term for term in conditions if term.has_doubles or term.warning]
+    warnings = {term.warning: "" for term in candidates if term.warning}
     with suppress(TooLargeError):  # the model itself fits the limits, and must not be refused
-        for doubt, row in _Search(columns).doubts(doubtful, rows):
-            warnings.setdefault(doubt, f"in state {row_text(columns, row)}, ")
+        for warning, row in _Search(columns).warnings(candidates, rows):
+            warnings.setdefault(warning, f"in state {row_text(columns, row)}, ")
             if len(warnings) >= MAX_WARNINGS:
                 break
     for (place, cause), state in list(warnings.items())[:MAX_WARNINGS]:
@@ -75,20 +75,25 @@ def _cause_in_constants(symbol: str, operands: list[Term]) -> str | None:
 
 
 class _Search:
-    """Logic with a third value, "in doubt", written as ordinary terms for the machine."""
+    """Three-valued logic, written as ordinary terms for the machine.
+
+    The third value is "affected": the result depends on a NaN or on the sign of a zero.
+    """
 
     def __init__(self, columns: Mapping[str, Column]) -> None:
         self._columns = columns
-        self._in_doubt, self._may_be_nan = cache(self._doubt_of), cache(self._nan_is_possible)
+        self._is_affected, self._may_be_nan = cache(self._affected), cache(self._nan_is_possible)
 
-    def doubts(self, conditions: list[Term], rows: int) -> Iterable[tuple[Doubt, int]]:
-        """For each condition that is in doubt somewhere, the reason and a row that shows it."""
-        found = self._first_rows([self._in_doubt(term) for term in conditions], self._columns, rows)
+    def warnings(self, conditions: list[Term], rows: int) -> Iterable[tuple[NanWarning, int]]:
+        """For each condition that is affected somewhere, the reason and a row that shows it."""
+        found = self._first_rows(
+            [self._is_affected(term) for term in conditions], self._columns, rows
+        )
         for number, row in found.items():
-            suspects = [s for term in conditions[number].nodes() for s in self._suspects(term)]
+            causes = [s for term in conditions[number].nodes() for s in self._causes(term)]
             there = {name: Column(c.at(slice(row, row + 1))) for name, c in self._columns.items()}
-            guilty = (s for s in suspects if self._first_rows([s.where], there, 1))
-            yield next(guilty).doubt, row
+            actual = (s for s in causes if self._first_rows([s.where], there, 1))
+            yield next(actual).warning, row
 
     @staticmethod
     def _first_rows(
@@ -110,40 +115,40 @@ class _Search:
             found |= {n: traces.first_row(trace) for n in numbers if n not in found}
         return found
 
-    def _doubt_of(self, term: Term) -> Term:
-        """The condition under which the term's value turns on something in doubt."""
+    def _affected(self, term: Term) -> Term:
+        """The condition under which the term's value is affected."""
         origin, parts = term.origin, term.operands
         if not term.has_doubles:
             return terms.constant(False, "bool", origin)
-        doubts = [self._in_doubt(part) for part in parts]
-        if term.operation == "?" and not all(doubt.is_constant for doubt in doubts[1:]):
-            doubts[1:] = [terms.conditional(parts[0], doubts[1], doubts[2], origin)]
-        some = terms.junction("|", doubts + [s.where for s in self._suspects(term)], origin)
+        affected = [self._is_affected(part) for part in parts]
+        if term.operation == "?" and not all(each.is_constant for each in affected[1:]):
+            affected[1:] = [terms.conditional(parts[0], affected[1], affected[2], origin)]
+        some = terms.junction("|", affected + [s.where for s in self._causes(term)], origin)
         if term.operation not in ("&", "|") or some.is_constant:
             return some
         undeciding = [p if term.operation == "&" else terms.negation(p, origin) for p in parts]
         leave_open = [
-            terms.junction("|", [part, doubt], origin)
-            for part, doubt in zip(undeciding, doubts, strict=True)
+            terms.junction("|", [part, each], origin)
+            for part, each in zip(undeciding, affected, strict=True)
         ]
         return terms.junction("&", [*leave_open, some], origin)
 
-    def _suspects(self, term: Term) -> list[_Suspect]:
-        """The ways in which the term's own operation may be in doubt."""
+    def _causes(self, term: Term) -> list[_Cause]:
+        """The ways in which the term's own operation may be affected."""
         if term.operation not in ("=", "<", "<=", machine.IDENTICAL, machine.ROUND):
             return []
         origin = term.origin
-        nan = Doubt(origin, _ROUNDED_NAN if term.operation == machine.ROUND else _NAN)
-        suspects = [
-            _Suspect(nan, terms.negation(terms.node("<=", "bool", origin, (a, a)), origin))
+        nan = NanWarning(origin, _ROUNDED_NAN if term.operation == machine.ROUND else _NAN)
+        causes = [
+            _Cause(nan, terms.negation(terms.node("<=", "bool", origin, (a, a)), origin))
             for a in term.operands
             if self._may_be_nan(a)
         ]
         if term.operation == machine.IDENTICAL:
             equal = terms.node("=", "bool", origin, term.operands)
             where = terms.junction("&", [equal, terms.negation(term, origin)], origin)
-            suspects.append(_Suspect(Doubt(origin, _ZEROS), where))
-        return suspects
+            causes.append(_Cause(NanWarning(origin, _ZEROS), where))
+        return causes
 
     def _nan_is_possible(self, term: Term) -> bool:
         if term.type != "double":

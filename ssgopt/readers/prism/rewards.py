@@ -47,16 +47,16 @@ class Explored(NamedTuple):
 
 
 class _Item(NamedTuple):
-    """Where the guard holds, the amount is earned; in a chain, with the chance `share`."""
+    """Where the guard holds, the amount is earned; in a chain, times `probability`."""
 
     guard: Term
     amount: Term
     place: Expression
-    share: Term | None = None
+    probability: Term | None = None
 
     @property
     def factors(self) -> list[Term]:
-        return [self.amount, self.share] if self.share else [self.amount]
+        return [self.amount, self.probability] if self.probability else [self.amount]
 
 
 def lazy_rewards(blocks: RewardBlocks, game: Explored) -> tuple[Rewards, ...]:
@@ -131,8 +131,10 @@ def _earned_in_chain(
         name, place = f"[ways of {action}]", written[0].place
         columns[name] = Column(np.array([w[action] for w in ways]), kinds)
         counts = (Term("variable", "int", place, name=n) for n in (name, _ALL_WAYS))
-        share = terms.calculation(machine.DIVIDE, "double", place, *counts)
-        items += [_only_where(item, "<", 0, name)._replace(share=share) for item in written]
+        probability = terms.calculation(machine.DIVIDE, "double", place, *counts)
+        items += [
+            _only_where(item, "<", 0, name)._replace(probability=probability) for item in written
+        ]
     return _earned(items, columns, states)
 
 
@@ -162,7 +164,7 @@ def _only_where(item: _Item, relation: str, value: int, column: str) -> _Item:
     sides = terms.constant(value, "int", place), Term("variable", "int", place, name=column)
     test = terms.comparison(relation, *sides, place)
     guard = terms.junction("&", [test, item.guard], place)
-    return item._replace(guard=replace(guard, doubt=item.guard.doubt))
+    return item._replace(guard=replace(guard, warning=item.guard.warning))
 
 
 def _earned(items: list[_Item], columns: Mapping[str, Column], rows: int) -> Weights:
@@ -225,8 +227,10 @@ def _total(
         amount = exact_number(item.amount, output)
         if cause := _objection(amount):
             raise error(item.place, f"the reward {cause}")
-        if item.share:
-            amount = calculate_exactly(machine.MULTIPLY, amount, exact_number(item.share, output))
+        if item.probability:
+            amount = calculate_exactly(
+                machine.MULTIPLY, amount, exact_number(item.probability, output)
+            )
         total = calculate_exactly(machine.ADD, total, amount) if total else amount
     if cause := _objection(total):
         raise error(item.place, f"the sum of the rewards {cause}")

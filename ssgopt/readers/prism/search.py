@@ -1,8 +1,8 @@
 """The breadth-first search, as one kernel.
 
-Whatever the kernel cannot do itself (grow an array, widen a variable, work out a fraction,
-word an error) ends the call with a negative status and its details in `counts`. The caller sees
-to it and calls again, and the unfinished state starts over.
+The kernel cannot grow an array, give a variable more bits, compute a fraction or write an error
+message. When it needs one of these, it returns a negative status and leaves the details in
+`counts`. The caller does the work and calls again, and the unfinished state is explored anew.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """Sums of rewards in fractions of machine integers, for the millions that Python is too slow for.
 
-Whatever is out of the ordinary (a long fraction, a power) is left to Python.
+A sum with a long fraction, a power or a logarithm in it is left to Python.
 """
 
 from __future__ import annotations

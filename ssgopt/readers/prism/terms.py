@@ -44,7 +44,7 @@ _INSTRUCTIONS = {
 _ARGUMENTS = {"floor": 1, "ceil": 1, "round": 1, "pow": 2, "mod": 2, "log": 2, "min": 0, "max": 0}
 
 
-class Doubt(NamedTuple):
+class NanWarning(NamedTuple):
     """A place where a NaN or the sign of a zero gives a truth value, and the warning for it."""
 
     place: Expression
@@ -68,8 +68,8 @@ class Term:
     depth: int = 1
     has_doubles: bool = False
     """Whether there is a double below this term."""
-    doubt: Doubt | None = None
-    """A doubt among the constants that were folded into this term."""
+    warning: NanWarning | None = None
+    """A warning about the constants that were folded into this term."""
 
     @property
     def is_constant(self) -> bool:
@@ -123,7 +123,8 @@ def literal(origin: Expression) -> Term:
     value = float(text)
     if text.isdigit():
         if value > machine.MAX_INTEGER:
-            raise origin.error("integers have 32 bits; write a larger number as a double: 1e10")
+            double = f"{text}.0" if len(text) < 40 else "add .0"
+            raise origin.error(f"integers have 32 bits; write this number as a double: {double}")
         return constant(value, "int", origin)
     if math.isinf(value) or len(text) > 1000 or len(text.lower().partition("e")[2]) > 5:
         raise origin.error("this number is too large, too small or too long for a double")
@@ -193,7 +194,8 @@ def fault(instruction: int | str, a: float, b: float) -> str:
     if instruction == machine.MOD:
         return f"mod({a:.0f}, {b:.0f}) has no value; the divisor must be positive"
     if instruction == machine.INT_POWER and b < 0:
-        return f"the integer {a:.0f} has the negative exponent {b:.0f}; write it as {a:.1f}"
+        cause = f"the integer {a:.0f} has the negative exponent {b:.0f}"
+        return f"{cause}; make the base a double, as in pow(1.0 * base, exponent)"
     if instruction in (machine.FLOOR, machine.CEIL, machine.ROUND):
         return f"{a:g} cannot be rounded to an integer of 32 bits"
     return f"the result for {a:.0f} and {b:.0f} does not fit an integer of 32 bits"

@@ -26,8 +26,10 @@ TOO_MANY_CHOICES = -9
 COUNTS = 10
 START, EXPLORED, LIMIT, BUDGET, STATES, CHOICES, RECIPES, BRANCH, FIRST, SECOND = range(COUNTS)
 
-# A recipe is three numbers that say how a weight is made. For a probability that depends on the
-# state, it is ~place of the code, or CHAINED plus the recipe so far, and two more ingredients.
+# A weight is the number of a probability in the table of `weights.Weights`. A recipe is three
+# numbers that say how a weight is made, such as (PRODUCT, a, b). Python computes each recipe once.
+# A probability that depends on the state has ingredients: the integers and conditions in it. Its
+# recipe is (~place of its code, two ingredients), and then (CHAINED + the recipe so far, two more).
 PRODUCT, SUM, QUOTIENT, CHAINED = range(4)
 RECIPE_WIDTH = 3
 MEMO_ROWS = 16_381  # a prime, so that every bit of a state counts in choosing the row
