@@ -36,17 +36,19 @@ def smooth(request: Request) -> Program:
     # The root makes a max too large and a min too small. For the proper player that would be a
     # gain, so the largest such error is taken back.
     correction = _largest_errors(bellman) * system.proper_player
+    states = np.arange(system.states)
     bellman.builder.add_root_rows(
-        Family("bellman", np.arange(system.states), "the state is worth its smoothed max or min"),
+        Family("bellman", states, "the state is worth its smoothed max or min"),
         (first + last) / 2 - correction,
         EQUAL,
         weight=np.where(graph.maximizer, -0.5, 0.5) * (bellman.counts > 1),
         argument=first - last,
         offset=4 * request.options.smoothing**2,
+        defines=np.where(states < request.system.states, -1, states),
     )
     if bellman.values is None and not system.least:
         # From 0, solvers stop at the least solution, which misses the equations only by about ε.
-        bellman.builder.set_start(np.arange(system.states), bellman.upper)
+        bellman.builder.set_start(states, bellman.upper)
         bellman.builder.notes.append("The initial guess is an upper bound on each value.")
     if request.stretch is None and system.states:
         _state_shift(bellman)

@@ -157,6 +157,7 @@ class Assembly:
         weight: ArrayLike,
         argument: Affine,
         offset: ArrayLike,
+        defines: ArrayLike = -1,
     ) -> None:
         """Add constraints that compare `expression + weight·√(argument² + offset)` with 0.
 
@@ -167,6 +168,8 @@ class Assembly:
             weight: A number for all, or one for each.
             argument: An expression for each name.
             offset: A number above 0 for all, or one for each.
+            defines: For each row, a free variable that only stands for the rest of the row, or -1.
+                If only earlier rows use them, .nl and .mod files write them as defined variables.
 
         Raises:
             InputError: An offset is not above 0, so that its root has no derivative at 0.
@@ -179,6 +182,7 @@ class Assembly:
         constants = np.where(varies, 0.0, weights * np.sqrt(argument.constant**2 + offsets))
         linear = self._add_linear_rest(family, expressions + constants, sense, varies)
         if len(linear):
+            linear = replace(linear, subject=np.full(len(family), defines)[varies])
             self._roots.append(RootRows(linear, weights[varies], argument[varies], offsets[varies]))
 
     def add_products(self, products: Products) -> None:

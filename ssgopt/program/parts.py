@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy
@@ -109,6 +109,14 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.rhs)
+
+    def __getitem__(self, kept: Bools) -> Rows:
+        parts = np.split(kept, offsets_of([len(family) for family in self.families])[1:])
+        families = (
+            replace(f, numbers=f.numbers[k]) for f, k in zip(self.families, parts, strict=False)
+        )
+        sides = self.matrix[kept], self.sense[kept], self.rhs[kept]
+        return Rows(tuple(families), *sides, self.subject[kept])
 
 
 @dataclass(frozen=True, eq=False)

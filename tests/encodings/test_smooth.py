@@ -1,5 +1,6 @@
 """The encoding `smooth`, as real local solvers solve it."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +12,8 @@ from hypothesis import strategies as st
 import ssgopt
 from ssgopt.errors import InputError, SolverError
 from ssgopt.game.generators import generate
+from ssgopt.program.formats.nl import Layout
+from ssgopt.program.permutation import permuted
 from ssgopt.program.program import names_of
 from tests.corpus import ROOT
 from tests.oracle import (
@@ -18,6 +21,7 @@ from tests.oracle import (
     brute_force,
     earning_games,
     games_with_a_wrong_fixed_point,
+    random_small,
     small_games,
 )
 from tests.program import outside
@@ -71,6 +75,26 @@ def test_a_solver_at_its_default_options_solves_the_file(solver, tmp_path):
         assert result.solver_error < 1e-5
 
 
+@pytest.mark.parametrize("seed", [None, 1])
+def test_the_file_has_one_equation_for_each_state_however_many_choices(seed, tmp_path):
+    """AMPL's library evaluates it, and has to find the residuals that we do."""
+    small = random_small(4, states=6, most_choices=7)
+    program = ssgopt.encode(small.game(), "smooth", smoothing=0.1, warm_start="vi")
+    states, helpers = map(len, program.variables.families)
+    assert helpers >= 5
+    written = (program if seed is None else permuted(program, seed)[0]).write(tmp_path / "p.nl")
+    read, layout = outside.asl_evaluation(tmp_path / "p.nl"), Layout(written)
+    statistics = read["problem statistics"]
+    assert (
+        statistics["total no. of variables"] == statistics["total no. of constraints"] <= states + 1
+    )
+    x, roots = layout.values(written.start.values[layout.columns]), written.roots
+    ours = (roots.linear.matrix @ x + roots.at(x))[~layout.definitions.is_definition]
+    theirs = list(read["initial evaluations"]["constraints"].values())
+    assert theirs[: len(ours)] == pytest.approx(ours)
+    assert roots.violations(x)[layout.definitions.is_definition].max() < 1e-14
+
+
 def test_ipopt_solves_the_pyomo_model():
     model = ssgopt.encode(TINY, "smooth").to_pyomo()
     pyo.SolverFactory("ipopt", executable=outside.tool("ipopt")).solve(model)
@@ -85,13 +109,14 @@ def test_glpsol_evaluates_the_equations_of_the_mod_file(tmp_path):
     x = fixed_point(program).tolist()
     for name, value in zip(names_of(program.variables.families), x, strict=True):
         model = model.replace(f"var {name};", f"param {name} := {value!r};")
-    for name in names_of(program.row_families):
+    model = model.replace("var h_0 = ", "param h_0 := ")  # a defined variable
+    for name in re.findall(r"subject to (\w+):", model):
         before, rest = model.split(f"subject to {name}:")
         equation, after = rest.split(";", 1)
         model = before + "check abs(({}) - ({})) < 1e-9;".format(*equation.split(" = ")) + after
     (tmp_path / "fixed.mod").write_text(model)
     said = outside.run("glpsol", "--check", "--math", "fixed.mod", cwd=tmp_path)
-    assert said.count("Checking (line") == program.constraints
+    assert said.count("Checking (line") == 3
 
 
 @pytest.mark.parametrize("solver", [None, "asl:ipopt", "pyomo:ipopt"])

@@ -15,6 +15,7 @@ import numpy as np
 from ssgopt.errors import InputError, suggestion
 from ssgopt.program import lowerings
 from ssgopt.program.formats import lp, mod, mps, nesting, nl, starts, text
+from ssgopt.program.formats.definitions import Definitions
 from ssgopt.program.problem import AnyProblem, Problem
 from ssgopt.program.quadratic import require_quadratic
 from ssgopt.support import clock
@@ -176,7 +177,7 @@ def companions(path: PathLike) -> list[Path]:
 
 def sizes(written: Problem, path: PathLike) -> dict[str, int]:
     """What a solver counts in the file for which `write` returned this program."""
-    inlined = int(_inlined(written, path).sum())
+    inlined = int(_inlined(written, path).sum()) + len(Definitions(written).columns)
     return {
         "variables": len(written.variables) - inlined,
         "constraints": written.constraints - inlined,
@@ -191,6 +192,8 @@ def size_note(program: Problem, written: Problem, path: PathLike) -> str | None:
     changes = [f"plus {len(f):,} {f.prefix}_* ({f.meaning})" for f in added]
     if inlined := _inlined(written, path).sum():
         changes.append(f"less {inlined:,} that are written inside a max")
+    if defined := len(Definitions(written).columns):
+        changes.append(f"less {defined:,} that are written as defined variables")
     if not changes:
         return None
     return (

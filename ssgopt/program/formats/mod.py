@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ssgopt.program.affine import Affine
 from ssgopt.program.formats import nesting, text
+from ssgopt.program.formats.definitions import Definitions
 from ssgopt.program.formats.text import Strings, batches, each, joined, lines, number
 from ssgopt.program.nonlinear import RootRows
 from ssgopt.program.parts import Extrema, Family
@@ -20,6 +22,7 @@ def chunks(program: Problem) -> Iterator[str]:
     variables, inner = text.names(program.variables.families), nesting.inlined(program)
     yield text.comments("#", *program.notes)
     yield from _variables(program, variables, nesting.kept_columns(program, inner))
+    yield from _definitions(program, variables)
     yield from _objective(program, variables)
     yield from _rows(program, variables)
     names = text.extremum_names(program)
@@ -57,6 +60,18 @@ def _variables(program: Problem, variables: Strings, kept: Ints) -> Iterator[str
             yield heading + lines("var ", variables[part][shown], attributes, ";\n")
 
 
+def _definitions(program: Problem, variables: Strings) -> Iterator[str]:
+    """AMPL wants each defined before it is used, so they are written last to first."""
+    defined = Definitions(program)
+    if len(defined.columns):
+        weights = program.roots.weight.copy()
+        weights[defined.is_definition] *= defined.scale
+        roots = _roots(replace(program.roots, weight=weights), variables)[defined.is_definition]
+        values = _affine(defined.affine, variables) + roots
+        yield "\n" + text.comments("#", "defined variables, which the solver does not see")
+        yield lines("var ", variables[defined.columns][::-1], " = ", values[::-1], ";\n")
+
+
 def _bound(relation: str, value: float) -> str:
     return f", {relation} {number(value)}" if np.isfinite(value) else ""
 
@@ -81,10 +96,11 @@ def _terms(program: Problem, variables: Strings) -> Iterator[Strings]:
 
 def _rows(program: Problem, variables: Strings) -> Iterator[str]:
     quadratic, roots = program.nonlinear
+    kept = ~Definitions(program).is_definition
     kinds = (
         (program.rows, np.full(len(program.rows), "", object)),
         (quadratic.linear, text.quadratic_terms(quadratic, variables, "*", "*")),
-        (roots.linear, _roots(roots, variables)),
+        (roots.linear[kept], _roots(roots, variables)[kept]),
     )
     # Rows and variables share their names in AMPL, though not in a program.
     prefixes = {f.prefix for f in program.row_families}

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssgopt.program.formats.definitions import Definitions
 from ssgopt.program.formats.text import Strings, batches
 from ssgopt.program.parts import Extrema
 from ssgopt.program.problem import Problem
@@ -52,8 +53,9 @@ def _bounds_are_implied(program: Problem) -> Bools:
 
 
 def kept_columns(program: Problem, inner: Bools) -> Ints:
-    """The variables that remain when the `inner` extrema are inlined."""
-    return np.delete(np.arange(len(program.variables)), program.extrema.result[inner])
+    """The variables that a solver sees, which are neither `inner` extrema nor defined ones."""
+    dropped = np.append(program.extrema.result[inner], Definitions(program).columns)
+    return np.delete(np.arange(len(program.variables)), dropped)
 
 
 def outer_expressions(

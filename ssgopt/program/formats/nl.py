@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from scipy.sparse import csr_array, vstack
 
 from ssgopt.program.affine import Affine
 from ssgopt.program.formats import nesting, text
+from ssgopt.program.formats.definitions import Definitions, with_columns
 from ssgopt.program.formats.text import Strings, batches, each, joined, lines, number, numbered
 from ssgopt.program.lowerings import linear_products_to_cost, sos1_pairs
 from ssgopt.program.nonlinear import QuadraticRows, RootRows
@@ -36,12 +38,15 @@ class Layout:
         """The pairs that are written as SOS1 sets, and those that are constraints of the file."""
         self.inner = nesting.inlined(program)
         width = len(program.variables)
-        self.linear_parts = _linear_parts_of_nonlinear(program, self.inner)
-        """The file's non-linear constraints, without their non-linear terms."""
-        patterns = (Affine(kind.pattern(), kind.linear.rhs) for kind in program.nonlinear)
-        self.nonlinear = vstack(
-            [_extrema_pattern(program, self.inner), Affine.stack([*patterns], width).matrix], "csr"
-        )
+        self.definitions = defined = Definitions(program)
+        rows = _linear_parts_of_nonlinear(program, self.inner, ~defined.is_definition)
+        self.linear_parts = replace(rows, matrix=with_columns(rows.matrix, ~defined.is_defined()))
+        """The file's non-linear constraints, without their non-linear terms. A defined variable
+        counts as such a term."""
+        quadratic, roots = (Affine(kind.pattern(), kind.linear.rhs) for kind in program.nonlinear)
+        patterns = Affine.stack([quadratic, roots[~defined.is_definition]], width).matrix
+        direct = vstack([_extrema_pattern(program, self.inner), patterns], "csr")
+        self.nonlinear = defined.expanded(direct + abs(rows.matrix - self.linear_parts.matrix))
         """For each of them, entries at the variables of its non-linear terms."""
         self.in_constraints = np.bincount(self.nonlinear.indices, minlength=width) > 0
         in_products = program.products.factors.matrix.indices
@@ -60,14 +65,14 @@ class Layout:
         x, extrema = np.zeros(len(self.program.variables)), self.program.extrema
         x[self.columns] = positional
         x[extrema.result[self.inner]] = extrema.at(x)[self.inner]
-        return x
+        return self.definitions.completed(x)
 
 
-def _linear_parts_of_nonlinear(program: Problem, inner: Bools) -> Rows:
+def _linear_parts_of_nonlinear(program: Problem, inner: Bools, kept_roots: Bools) -> Rows:
     """The outer extrema, which read `max(…) − result = 0`, and then the non-linear rows."""
     results = program.extrema.result[~inner]
     extrema = Rows.of(Family("", results, ""), -Affine.of_variables(results), EQUAL)
-    parts = [extrema, *(kind.linear for kind in program.nonlinear)]
+    parts = [extrema, program.quadratic.linear, program.roots.linear[kept_roots]]
     return Rows.stack(parts, len(program.variables))
 
 
@@ -101,7 +106,8 @@ def name_files(program: Problem, sos1: bool = False) -> dict[str, str]:
     layout = Layout(program, sos1)
     columns = text.names(program.variables.families)[layout.columns]
     extrema = lines(text.extremum_names(program)[~layout.inner], "\n")
-    kinds = *(kind.linear for kind in program.nonlinear), program.rows
+    roots = program.roots.linear[~layout.definitions.is_definition]
+    kinds = program.quadratic.linear, roots, program.rows
     rows = "".join(text.name_lines(kind.families) for kind in kinds)
     pairs = "" if sos1 else lines(text.pair_names(program), "\n")
     return {".col": lines(columns, "\n"), ".row": extrema + rows + pairs + text.OBJECTIVE + "\n"}
@@ -111,11 +117,14 @@ def chunks(program: Problem, sos1: bool = False) -> Iterator[str]:
     """The text of a `prepared` program, whose complementarity has had `factors_to_variables`."""
     layout = Layout(program, sos1)
     variables = np.empty(len(program.variables), object)
-    variables[layout.columns] = numbered("v%d\n", np.arange(len(layout.columns)))
+    # Defined variables are numbered after the others, each after those that it uses.
+    numbered_columns = np.append(layout.columns, layout.definitions.columns[::-1])
+    variables[numbered_columns] = numbered("v%d\n", np.arange(len(numbered_columns)))
     jacobian = _jacobian(layout)
     gradient = np.flatnonzero(((program.cost != 0) | layout.in_objective)[layout.columns])
     yield _header(layout, jacobian, len(gradient))
     yield from _sets(layout)
+    yield from _definitions(layout, variables)
     yield from _constraints(layout, variables)
     yield from _objective(layout, variables)
     yield from _start_and_bounds(layout)
@@ -161,7 +170,7 @@ def _header(layout: Layout, jacobian: csr_array, gradient_entries: int) -> str:
         ),
         "entries in the Jacobian, in the gradient": [jacobian.nnz, gradient_entries],
         "longest names: constraints, variables": [text.LONGEST_NAME] * 2,
-        "common expressions: b, c, o, c1, o1": [0] * 5,
+        "common expressions: b, c, o, c1, o1": [0, len(layout.definitions.columns), 0, 0, 0],
     }
     # The format has no lines of comment, so the notes share the first line.
     first = f"g3 1 1 0\t# {text.one_line(' '.join(['ssgopt.', *program.notes]))}\n"
@@ -179,10 +188,29 @@ def _sets(layout: Layout) -> Iterator[str]:
             yield lines(numbered("%d ", members[part]), numbered("%d\n", values[part]))
 
 
+def _definitions(layout: Layout, variables: Strings) -> Iterator[str]:
+    defined = layout.definitions
+    if len(defined.columns):
+        roots = _roots(layout.program.roots, variables)[defined.is_definition]
+        scaled = _TIMES + each(_constant, defined.scale) + roots
+        trees = _PLUS + _affine(defined.affine, variables) + scaled
+        yield lines(numbered("V%d 0 0\n", len(layout.columns) + np.arange(len(trees))), trees[::-1])
+
+
+def _rows_with_roots(layout: Layout, variables: Strings) -> Strings:
+    """The non-linear terms of each that is no definition: its root, and its defined variables."""
+    roots, defined = layout.program.roots, layout.definitions
+    trees, terms = _roots(roots, variables), with_columns(roots.linear.matrix, defined.is_defined())
+    has_terms = np.diff(terms.indptr) > 0
+    sums = _affine(Affine(terms, np.zeros(len(roots)))[has_terms], variables)
+    trees[has_terms] = _PLUS + sums + trees[has_terms]
+    return trees[~defined.is_definition]
+
+
 def _constraints(layout: Layout, variables: Strings) -> Iterator[str]:
     program, done = layout.program, 0
     extrema = nesting.outer_expressions(program, layout.inner, variables, _extrema)
-    rows = _quadratic(program.quadratic, variables), _roots(program.roots, variables)
+    rows = _quadratic(program.quadratic, variables), _rows_with_roots(layout, variables)
     for trees in chain((trees for _, trees in extrema), rows):
         yield lines(numbered("C%d\n", done + np.arange(len(trees))), trees)
         done += len(trees)
