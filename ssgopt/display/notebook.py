@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 from ssgopt.display.captions import short
 from ssgopt.display.drawing import Drawing
+from ssgopt.display.grid import grid_of
+from ssgopt.display.policy import policy_rows
 from ssgopt.game.game import Game
 
 if TYPE_CHECKING:
@@ -17,6 +19,9 @@ if TYPE_CHECKING:
 _DRAWN_STATES, _DRAWN_TRANSITIONS = 30, 100
 _LISTED = 12
 _LEFT = 'style="text-align: left"'
+_ONE_LINE = 'style="text-align: left; white-space: nowrap"'
+_NO_MATH = "tex2jax_ignore mathjax_ignore"
+"""These classes keep MathJax from taking a dollar sign in a name for a formula."""
 
 
 def game_html(game: Game) -> str:
@@ -38,8 +43,47 @@ def game_html(game: Game) -> str:
 
 
 def result_html(result: Result) -> str:
-    """The result's summary, with its values and strategies in a picture if the game is small."""
-    return f"<div>{_facts(result.summary())}{_picture(result.game, result)}</div>"
+    """The result's summary, and a picture of a small game or an excerpt of a large one."""
+    details = _picture(result.game, result) or _heat_map(result) + _policy(result)
+    return f"<div>{_facts(result.summary())}{details}</div>"
+
+
+def _policy(result: Result) -> str:
+    rows = policy_rows(result)
+    lines = (
+        "<tr>" + "".join(f"<{tag} {_ONE_LINE}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for tag, row in zip(["th", *["td"] * (len(rows) - 1)], rows, strict=True)
+    )
+    caption = _caption(
+        f"The states nearest to the initial one under the controller. to_dataframe() has all "
+        f"{result.game.states:,} states, and choices(state) explains one."
+    )
+    table = f'<table class="{_NO_MATH}">{"".join(lines)}</table>'
+    return f'{caption}<div style="overflow-x: auto">{table}</div>'
+
+
+def _heat_map(result: Result) -> str:
+    if (grid := grid_of(result.game)) is None:
+        return ""
+    from ssgopt.display.heat_map import heat_map  # Matplotlib is slow to import
+
+    png = heat_map(result, grid)
+    # A PNG file has its width in these bytes. Shown smaller, its text is sharp on dense screens.
+    width = int.from_bytes(png[16:20], "big") * 2 // 3
+    others = _listed(f"{name}={str(value).lower()}" for name, value in grid.others.items())
+    caption = _caption(
+        f"Values and actions by {short(grid.across.name)} and {short(grid.down.name)}"
+        + (f", where {others}." if others else ".")
+        + " The initial state has a red frame." * bool((grid.states == result.game.initial).any())
+    )
+    return (
+        f'{caption}<img alt="a heat map of the values" width="{width}" '
+        f'src="data:image/png;base64,{b64encode(png).decode()}">'
+    )
+
+
+def _caption(text: str) -> str:
+    return f'<p class="{_NO_MATH}">{escape(text)}</p>'
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -67,8 +111,7 @@ def _facts(rows: Iterable[tuple[str, str]]) -> str:
         for name, text in rows
         if text
     )
-    # The classes keep MathJax from taking a dollar sign in a name for a formula.
-    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(cells)}</table>'
+    return f'<table class="{_NO_MATH}">{"".join(cells)}</table>'
 
 
 def _picture(game: Game, result: Result | None) -> str:
