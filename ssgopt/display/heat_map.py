@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch, Rectangle
@@ -87,7 +87,7 @@ def _label_cells(panel: Axes, result: Result, grid: Grid, image: AxesImage) -> N
         state = grid.states[row, column]
         value = result.values[state]
         lines = [printable(_action(result, state), _CELL_LETTERS)] * int(chosen[row, column] >= 0)
-        colour = "black" if np.isinf(value) or image.norm(value) > 0.6 else "white"
+        colour = "black" if np.isinf(value) or np.asarray(image.norm(value)) > 0.6 else "white"
         text = "\n".join([*lines, f"{value:.3g}"])
         panel.text(column, row, text, ha="center", va="center", color=colour, size=8)
 
@@ -104,7 +104,7 @@ def _draw_actions(panel: Axes, result: Result, grid: Grid) -> None:
     colour_of[commonest] = np.arange(len(commonest))
     cells = np.ma.masked_all(chosen.shape, np.int64)
     cells[chosen >= 0] = colour_of[index]
-    palette = ListedColormap([*map(_COLOURS, range(_COLOURS.N)), _GREY])
+    palette = ListedColormap(np.array([*map(_COLOURS, range(_COLOURS.N)), to_rgba(_GREY)]))
     panel.imshow(cells, cmap=palette, vmin=0, vmax=_COLOURS.N, interpolation="nearest")
     names = [short(_action(result, states[first[key]])) for key in commonest]
     names += ["others"] * (len(counts) > len(commonest))

@@ -98,10 +98,10 @@ def refuse_negative_rewards(game: Game) -> None:
     goal = game.required_goal()
     if has_negative_rewards(goal):
         raise Unsupported(
-            f"{_first_negative(game)}. Negative rewards need a discount, as in "
-            "R{disc=0.99}max=? [ C ], or a step bound, as in Rmax=? [ C<=100 ]: without either, "
-            "the sum of a play's rewards may have no limit. If all the rewards are costs, "
-            "write them as positive numbers and swap min and max"
+            f"{_first_negative(game)}. The sum of a play's rewards may then have no limit, so "
+            "negative rewards are supported only with a discount, a step bound or a long-run "
+            "average. If all the rewards are costs, write them as positive numbers and swap min "
+            "and max; the value is then the negative of this one, and a threshold turns round"
         )
 
 

@@ -76,7 +76,7 @@ def check_one_initial(model: Model, rows: Ints, condition: Term | None) -> None:
     if condition is not None:
         states = states[states_where(condition, columns, len(rows))]
     if len(states) > 1:
-        varying = {name: c for name, c in columns.items() if (c[states] != c[states[0]]).any()}
+        varying = {name: c for name, c in columns.items() if (c != c[0]).any()}
         raise _ambiguous(
             (condition or model.initial).origin,
             "initial states fit",

@@ -147,7 +147,7 @@ def test_our_own_table_keeps_its_meaning(tmp_path):
 
 
 def test_tables_keyed_by_variables(game, file):
-    table = file("lit;x;action\nTRUE;-1;down\nfalse;-1,0;left\n")
+    table = file("My action by x\nLIT;X;Action\nTRUE;-1;down\nfalse;-1,0;left\n")
     assert read_strategy(table, game).tolist() == [0, 1, -1, -1]
     values = read_values(file("x,lit,value\n1,false,1\n-1,true,0.25\n"), game)
     assert np.array_equal(values, [np.nan, 0.25, np.nan, 1], equal_nan=True)

@@ -98,5 +98,5 @@ def test_an_exported_program_says_its_offset(tmp_path):
 
 def test_a_step_bound_takes_them_and_other_goals_say_why_not():
     assert ssgopt.answer(shop(), "Rmax=? [ C<=2 ]").value == pytest.approx(-1.5)
-    with pytest.raises(ssgopt.InputError, match=r"state open is -1\. Negative rewards need"):
+    with pytest.raises(ssgopt.InputError, match=r"state open is -1\. .* only with a discount"):
         ssgopt.solve(ssgopt.ask(shop(), "Rmax=? [ C ]"))

@@ -51,7 +51,7 @@ def read_strategy(path: PathLike, game: Game) -> Ints:
 def _layout(source: Source, game: Game) -> Layout:
     for layout in headers(source, game, _OWN_COLUMNS):
         has_key = layout.variables or layout.own.keys() - set(_OWN_COLUMNS)
-        if has_key and layout.own.keys() & {"choice", "action"}:
+        if has_key and layout.own.keys() & {"choice", "action"} and not layout.may_be_a_title:
             if twice := sorted({"choice", "action"}.intersection(layout.others)):
                 raise source.fault(layout.header_line, f"two columns are {twice[0]!r}; keep one")
             return layout

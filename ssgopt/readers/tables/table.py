@@ -33,6 +33,15 @@ class Layout(NamedTuple):
     others: tuple[str, ...] = ()
     """The other headings, in lower case."""
 
+    @property
+    def may_be_a_title(self) -> bool:
+        """Whether the line is words with spaces between them, and does not say `state`.
+
+        A solver's heading, such as `Name Value`, is of this kind too.
+        """
+        is_keyed = self.own.keys() & {STATE, NUMBER} or (self.variables and not self.others)
+        return self.delimiter == " " and not is_keyed
+
     def keys(self, game: Game) -> RowKeys:
         return RowKeys(game, self.own, self.variables)
 
@@ -43,6 +52,8 @@ def headers(source: Source, game: Game, own: tuple[str, ...]) -> Iterator[Layout
     for line, text in islice(filled_lines(source), _TITLE_LINES):
         delimiter = delimiter_of(text)
         headings = [cell.strip() for cell in _cells(source, line, text, delimiter)]
+        if not {STATE, NUMBER, name_heading(game)} & {heading.lower() for heading in headings}:
+            headings = [_as_variable(heading, game, own) for heading in headings]
         columns: dict[str, int] = {}
         variables, others = [], []
         for column, heading in enumerate(headings):
@@ -55,6 +66,12 @@ def headers(source: Source, game: Game, own: tuple[str, ...]) -> Iterator[Layout
             elif heading:
                 others.append(heading.lower())
         yield Layout(delimiter, len(headings), columns, tuple(variables), line, tuple(others))
+
+
+def _as_variable(heading: str, game: Game, own: tuple[str, ...]) -> str:
+    """Where the variables are the table's key, their headings may be in another case."""
+    alike = [name for name in game.variables if name.lower() == heading.lower()]
+    return alike[0] if len(alike) == 1 and heading.lower() not in own else heading
 
 
 def read_rows(

@@ -16,7 +16,6 @@ from ssgopt.game.weights import Weight
 from ssgopt.readers.rows import Source
 from ssgopt.readers.sniffing import beginning
 from ssgopt.readers.tables.cells import cell_number
-from ssgopt.readers.tables.keys import NUMBER, STATE
 from ssgopt.readers.tables.table import Layout, delimiter_of, filled_lines, headers, read_rows
 from ssgopt.support.arrays import Floats
 from ssgopt.support.files import PathLike, read_text
@@ -73,14 +72,8 @@ def is_values_table(path: PathLike, game: Game) -> bool:
 
 
 def _has_key(layout: Layout, game: Game) -> bool:
-    """Whether a header says which state each row is about.
-
-    Words with spaces between them may be a title or a solver's heading, such as `Name Value`.
-    """
-    if layout.own.keys() & {STATE, NUMBER}:
-        return True
-    is_table = layout.delimiter != " " or (bool(layout.variables) and not layout.others)
-    return is_table and layout.keys(game).identify_states
+    """Whether a header says which state each row is about."""
+    return not layout.may_be_a_title and layout.keys(game).identify_states
 
 
 def _headed(source: Source, game: Game) -> Layout | None:
