@@ -1,18 +1,20 @@
 """Running the breadth-first search: its rounds, its threads and its errors.
 
-While few states wait to be explored, one searcher works in the table of all states. When many do,
-each thread takes a range of them into a small table of its own, which stays in the processor's
-cache. Their new states are then added to the whole table in order, so that the result and the first
-error are the same however many threads there are.
+While few states wait to be explored, the main searcher works in the table of all states. When many
+do, helpers on other threads each copy a range of them into a small table, which stays in the
+processor's cache. The main thread adds what they find to the whole table in order, and finishes a
+range on which a helper got stuck. So the game and the first error do not depend on the threads.
 """
 
 from __future__ import annotations
 
 import logging
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,14 +44,24 @@ _MOST_BRANCHES = 2**31 - 2**26
 _BRANCHES_A_STATE, _BRANCHES_AHEAD = 2, 25
 _ROUND = 2**15
 """The branches that one searcher is to find in a round."""
-_LEAST_RANGE = 2**11
+_LEAST_RANGE = 2**10
 """With fewer branches than this to find, a thread is not worth starting."""
+_BRANCHES_A_WEIGHT = 1000
+"""Where new weights come more often, Python takes most of the time, and threads gain nothing."""
 _LARGE = 1_000_000
 """From this many states on, the user is told if --stop-at-target would help."""
 _SAMPLE = 10_000
 _STOP_ADVICE = "--stop-at-target would leave out what lies beyond the states where the play ends"
 
 log = logging.getLogger("ssgopt")
+
+
+class _Job(NamedTuple):
+    """A range of states that a helper explores."""
+
+    states: range
+    helper: Searcher
+    work: Future[None]
 
 
 class Exploration:
@@ -66,8 +78,8 @@ class Exploration:
         self.record = Record(self.compiled, len(model.players))
         self._max_states = min(max_states, _MOST_STATES)
         self._interpreted, self._advice_due = True, _LARGE
-        self._is_loaded = False
-        """Whether the kernels are loaded, which the main thread does alone."""
+        self._may_share = False
+        """Whether the last round was compiled, and needed few new weights."""
         self._strayed: list[str] = []
         self._bounds = []
         for variable, column in zip(model.variables, initial.T, strict=True):
@@ -79,20 +91,23 @@ class Exploration:
         self.layout = packing.layout_for(self._bounds)
         self.table = StateTable(packing.width(self.layout))
         self.table.add(packing.pack(self.layout, initial.T, len(initial)), is_interpreted(initial))
-        self._searchers = [Searcher(self.compiled, self.layout)]
+        self._searcher = Searcher(self.compiled, self.layout)
+        self._idle: list[Searcher] = []
+        self._jobs: deque[_Job] = deque()
 
     def run(self) -> None:
         """Explore all the states. Only `table.rows` and `record` are of use afterwards."""
-        with progress("exploring", "states") as advance, ThreadPoolExecutor() as pool:
+        with progress("exploring", "states") as advance, ThreadPoolExecutor(cores()) as pool:
             while (before := self.record.states) < self.table.count:
                 self._interpreted = self._interpreted and self._looks_small()
-                if ranges := self._ranges():
-                    self._explore_apart(ranges, pool)
+                self._start_jobs(pool)
+                if self._jobs:
+                    self._finish(self._jobs.popleft())
                 else:
                     self._explore_in_place()
                 self._check_size()
                 advance(self.record.states - before)
-        self._searchers.clear()
+        self._idle.clear()
         self.table.drop_index()
 
     def error(self, cause: str, at: int, state: int) -> InputError:
@@ -110,85 +125,88 @@ class Exploration:
     @property
     def _budget(self) -> int:
         """The branches for one call of the kernel: fewer where each may run much code."""
-        budget = min(1_000_000, 10**10 // len(self.compiled.tables.code))
-        return budget // 2_000 + 1 if self._interpreted else budget
+        budget = min(_ROUND, 10**10 // len(self.compiled.tables.code))
+        return budget // 64 + 1 if self._interpreted else budget
 
     def _looks_small(self) -> bool:
         """Whether plain Python is likely to be done sooner than Numba could be loaded."""
-        explored, room = self.record.states, self._searchers[0].room
+        explored, room = self.record.states, self._searcher.room
         done = self.record.branches + _BRANCHES_A_STATE * explored
         ahead = _BRANCHES_AHEAD * (self.table.count - explored + room)
         return is_interpreted(np.broadcast_to(0, done + ahead))
 
-    def _ranges(self) -> list[range]:
-        """The waiting states that each thread is to explore. None if they are too few."""
-        first, waiting = self.record.states, self.table.count - self.record.states
-        if self._interpreted or not first:
-            return []
-        branching = self.record.branches / first
-        threads = min(cores(), int(waiting * branching / _LEAST_RANGE), waiting)
-        if threads < min(2, cores()):
-            return []
-        size = min(waiting // threads, 1 + int(min(_ROUND, self._budget) / branching))
-        return [range(first + k * size, first + (k + 1) * size) for k in range(threads)]
+    def _start_jobs(self, pool: Executor) -> None:
+        """Give the next waiting states to helpers, if there are enough of them."""
+        branching = max(1, self.record.branches) / max(1, self.record.states)
+        while self._may_share and len(self._jobs) <= cores():
+            first = self._jobs[-1].states.stop if self._jobs else self.record.states
+            fair = (self.table.count - self.record.states) // cores()
+            size = min(fair, self.table.count - first, 1 + int(self._budget / branching))
+            if size * branching < _LEAST_RANGE:
+                return
+            helper = self._idle.pop() if self._idle else self._new_helper()
+            helper.learn_from(self._searcher)
+            rows = self.table.rows[first : first + size].copy()
+            work = pool.submit(helper.explore_apart, rows, 8 * self._budget)
+            self._jobs.append(_Job(range(first, first + size), helper, work))
+
+    def _new_helper(self) -> Searcher:
+        self.table.add(self.table.rows[:0], False)  # only the main thread may load a kernel
+        return Searcher(self.compiled, self.layout)
 
     def _explore_in_place(self) -> None:
-        searcher, budget = self._searchers[0], min(_ROUND, self._budget)
-        searcher.begin(self.table, self.record.states, _MOST_STATES)
-        status = searcher.search(self._interpreted, budget)
-        # The limit keeps a model with ever new probabilities from staying here for ever.
-        searcher.counts[workspace.LIMIT] = self.record.states + budget
-        status = self._helped(searcher, status, budget // 8 + 1)
-        self.record.append(searcher.found)
-        self._attend_to(searcher, status)
+        # The limit ends the round even if every state needs a new weight.
+        first = self.record.states
+        self._searcher.begin(self.table, first, first + self._budget)
+        status = self._search()
+        self.record.append(self._searcher.found)
+        self._attend_to(status)
 
-    def _explore_apart(self, ranges: list[range], pool: Executor) -> None:
-        while len(self._searchers) < len(ranges):
-            self._searchers.append(Searcher(self.compiled, self.layout))
-        searchers, budget = self._searchers[: len(ranges)], self._budget
-
-        def explore(searcher: Searcher, states: range) -> int:
-            searcher.own_table.clear()
-            searcher.own_table.add(self.table.rows[states.start : states.stop], False)
-            searcher.begin(searcher.own_table, 0, len(states))
-            return searcher.search(False, budget)
-
-        others = (pool.map if self._is_loaded else map)(explore, searchers[1:], ranges[1:])
-        self._is_loaded = True
-        statuses = [explore(searchers[0], ranges[0]), *others]
-        for searcher, states, first_status in zip(searchers, ranges, statuses, strict=True):
-            status = self._helped(searcher, first_status, budget)
-            new = self.table.add(searcher.table.rows[len(states) :], False)
-            numbers = np.append(np.arange(states.start, states.stop, dtype=np.int32), new)
-            found = searcher.found
-            self.record.append(found._replace(successors=numbers.take(found.successors)))
-            self._attend_to(searcher, status)
-            if self.record.states < states.stop:
-                return  # the later ranges would leave a gap, so they are explored again
-
-    def _helped(self, searcher: Searcher, status: int, budget: int) -> int:
-        """Give the kernel the weights that it asks for, until it has another status."""
+    def _finish(self, job: _Job) -> None:
+        """Add what a helper has found, and what it has left undone."""
+        job.work.result()
         clock.check()
-        while status == workspace.NEW_WEIGHT:
+        states, helper, status = job.states, job.helper, workspace.PAUSED
+        parts = [helper.found]
+        if helper.explored < len(states):
+            self._searcher.begin(helper.table, helper.explored, len(states))
+            status = self._search(earlier=helper.explored)
+            parts.append(self._searcher.found)
+        new = self.table.add(helper.table.rows[len(states) :], False)
+        numbers = np.append(np.arange(states.start, states.stop, dtype=np.int32), new)
+        for found in parts:
+            self.record.append(found._replace(successors=numbers.take(found.successors)))
+        self._idle.append(helper)
+        if self.record.states < states.stop:
+            self._jobs.clear()  # they would leave a gap, so their states are explored again
+        self._attend_to(status)
+
+    def _search(self, earlier: int = 0) -> int:
+        """Run the main searcher, and give it the weights that it asks for. Return its status."""
+        searcher, weights = self._searcher, 0
+        clock.check()
+        while (status := searcher.search(self._interpreted, self._budget)) == workspace.NEW_WEIGHT:
             clock.check()
+            weights += 1
             try:
                 searcher.add_weight()
             except ValueError as error:
-                state = self.record.states + searcher.explored
+                state = self.record.states + earlier + searcher.explored
                 at = self.compiled.branch_at[searcher.counts[BRANCH]]
                 raise self.error(f"the probability {error}", at, state) from None
-            status = searcher.search(self._interpreted, budget)
+        self._may_share = not self._interpreted and weights <= _ROUND // _BRANCHES_A_WEIGHT
         return status
 
-    def _attend_to(self, searcher: Searcher, status: int) -> None:
+    def _attend_to(self, status: int) -> None:
         """Act on a status. It is about the first state that is not in the record."""
+        searcher = self._searcher
         first, second = searcher.counts[[FIRST, SECOND]].tolist()
         if status == workspace.OUT_OF_RANGE:
             self._widen(first, second, self.compiled.branch_at[searcher.counts[BRANCH]])
         elif status == workspace.FULL and first <= MAX_BRANCHES_IN_STATE:
             searcher.room = min(2 * first, MAX_BRANCHES_IN_STATE)
         elif status != workspace.PAUSED:
-            raise self._failure(searcher, status)
+            raise self._failure(status)
 
     def _check_size(self) -> None:
         if self.table.count > self._max_states:
@@ -226,8 +244,8 @@ class Exploration:
         rows = packing.pack(self.layout, columns, self.table.count)
         self.table = StateTable(packing.width(self.layout))
         self.table.add(rows, self._interpreted)
-        for searcher in self._searchers:
-            searcher.use_layout(self.layout)
+        self._searcher.use_layout(self.layout)
+        self._idle.clear()
 
     def _warn_of_range(
         self, variable: Variable, cause: str, located: Callable[[str], InputError]
@@ -242,8 +260,8 @@ class Exploration:
         columns = packing.columns(self.layout, self.model.variables, row)
         return f"in state {state_text({name: c[0] for name, c in columns.items()})}, {cause}"
 
-    def _failure(self, searcher: Searcher, status: int) -> InputError:
-        compiled, scratch = self.compiled, searcher.scratch
+    def _failure(self, status: int) -> InputError:
+        compiled, searcher, scratch = self.compiled, self._searcher, self._searcher.scratch
         first, second, branch = searcher.counts[[FIRST, SECOND, BRANCH]].tolist()
         error = partial(self.error, state=self.record.states)
         if status == workspace.FAULT:

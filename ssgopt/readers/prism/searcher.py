@@ -27,6 +27,7 @@ from ssgopt.readers.prism.workspace import (
     grown,
     power_of_two_above,
 )
+from ssgopt.support.arrays import Ints
 
 _RECIPE_INSTRUCTIONS = {
     workspace.PRODUCT: machine.MULTIPLY,
@@ -41,7 +42,7 @@ class Searcher:
     Attributes:
         counts: How far it is, and the details of the kernel's last status.
         room: How many choices, branches and new states one state may bring.
-        own_table: For a range of states that is explored apart from the whole table.
+        table: The table that it works in.
     """
 
     def __init__(self, compiled: Compiled, layout: Layout) -> None:
@@ -51,8 +52,8 @@ class Searcher:
         # With weights as wide as the other numbers, Numba compiles each subroutine only once.
         found = Found(*[np.zeros(1, np.int32) for _ in Found._fields])
         self._found = found._replace(weights=np.zeros(1, np.int64))
-        self._recipes = workspace.Recipes(large, small, large, np.zeros(0))
-        self._known_doubles = 0
+        self._recipes = workspace.Recipes(large, small, large, np.array(compiled.weights.doubles))
+        self._recipes_learnt = 0
         sizes = (term.size for term in compiled.probabilities.values())
         self._longest_recipe = 2 + max(sizes, default=0)
         groups, commands = len(compiled.tables.group_rules), len(compiled.command_at)
@@ -71,8 +72,7 @@ class Searcher:
 
     def use_layout(self, layout: Layout) -> None:
         """Forget all that depends on how states are packed."""
-        self._layout, self.own_table = layout, StateTable(width(layout))
-        self.table, compiled = self.own_table, self._compiled
+        self._layout, self.table, compiled = layout, StateTable(width(layout)), self._compiled
         bits = (layout.mask << layout.shift).tolist()
         slots, weights = compiled.assembler.variables, compiled.tables.branch_weight
         by_place = {
@@ -88,6 +88,23 @@ class Searcher:
         """Drop what was found, and prepare to explore from `first` to before `limit`."""
         self.table = table
         self.counts[[START, EXPLORED, LIMIT, CHOICES]] = first, first, limit, 0
+
+    def learn_from(self, other: Searcher) -> None:
+        """Take a copy of the weights that another searcher knows, and as much room as it has."""
+        self.room = other.room
+        if self._recipes_learnt != other._recipes_learnt:
+            self._recipes = workspace.Recipes(*(array.copy() for array in other._recipes))
+            self.counts[RECIPES], self._recipes_learnt = (
+                other.counts[RECIPES],
+                other._recipes_learnt,
+            )
+
+    def explore_apart(self, rows: Ints, budget: int) -> None:
+        """Explore these states in a table of its own, until one needs help. For any thread."""
+        self.table.clear()
+        self.table.add(rows, False)
+        self.begin(self.table, 0, len(rows))
+        self.search(False, budget)
 
     @property
     def explored(self) -> int:
@@ -137,7 +154,12 @@ class Searcher:
             exact = compiled.weights.exact
             other = Fraction(b) if kind == workspace.QUOTIENT else exact[b]
             value = calculate_exactly(_RECIPE_INSTRUCTIONS[kind], exact[a], other)
-        self._recipes.weights[recipe] = compiled.weights.add(value) + 1
+        weight, recipes = compiled.weights.add(value), self._recipes
+        if weight >= len(recipes.doubles):
+            self._recipes = recipes = recipes._replace(doubles=grown(recipes.doubles, 2 * weight))
+        recipes.weights[recipe] = weight + 1
+        recipes.doubles[weight] = compiled.weights.doubles[weight]
+        self._recipes_learnt += 1
 
     def _make_room(self, interpreted: bool) -> None:
         """Let every array take what one more state may add."""
@@ -165,9 +187,5 @@ class Searcher:
                 np.zeros(2 * size, np.int32),
             )
             workspace.fill_index(keys, index, workspace.RECIPE_WIDTH, count, interpreted)
-            recipes = workspace.Recipes(keys, index, grown(recipes.weights, size), recipes.doubles)
-        known, doubles = self._known_doubles, self._compiled.weights.doubles
-        if len(doubles) > len(recipes.doubles):
-            recipes = recipes._replace(doubles=grown(recipes.doubles, 2 * len(doubles)))
-        recipes.doubles[known : len(doubles)] = doubles[known:]
-        self._known_doubles, self._recipes = len(doubles), recipes
+            weights = grown(recipes.weights, size)
+            self._recipes = workspace.Recipes(keys, index, weights, recipes.doubles)

@@ -4,6 +4,7 @@ import pytest
 
 from ssgopt import InputError
 from ssgopt.readers.prism import building, exploration
+from ssgopt.readers.prism.searcher import Searcher
 from tests.readers.prism.helpers import contents, read
 
 # New probabilities come up all the time, y leaves its range, and one state has many branches.
@@ -24,15 +25,19 @@ def in_threads(monkeypatch):
         monkeypatch.setattr(exploration, "cores", lambda: 3)
         monkeypatch.setattr(exploration, "_ROUND", 16)
         monkeypatch.setattr(exploration, "_LEAST_RANGE", 2)
+        monkeypatch.setattr(exploration, "_BRANCHES_A_WEIGHT", 1)
         monkeypatch.setattr(building, "_BRANCHES_AT_ONCE", 50)
         return read(text)
 
     return reading
 
 
-def test_the_game_is_the_same(in_threads):
+def test_the_game_is_the_same(in_threads, monkeypatch):
+    ranges, explore = [], Searcher.explore_apart
+    monkeypatch.setattr(Searcher, "explore_apart", lambda *a: ranges.append(explore(*a)))
     text = GRID.format(SPREAD, "")
     alone, together = read(text), in_threads(text)
+    assert len(ranges) > 20
     assert together.states == 15 * 15 + 99
     assert contents(together) == contents(alone)
     assert together.probabilities.tolist() == alone.probabilities.tolist()
