@@ -46,7 +46,9 @@ class Captions:
         return wrapped(f"{state}: {name}" if name else str(state), _NAME_WIDTH)
 
     def reward(self, state: int) -> str:
-        """What a step from the state earns, if anything."""
+        """What a step from the state earns, if anything, or else its priority."""
+        if self._game.goal is not None and self._game.goal.priorities is not None:
+            return f"priority {self._game.goal.priorities[state]}"
         return "" if self._ends(state) else self._earned("states", state)
 
     def choice(self, choice: int) -> str:
@@ -70,7 +72,9 @@ class Captions:
             yield f"In every state here: {self._valuation(game.initial, shared)}"
         if self._rewards:
             name = self._rewards[0].name if len(self._rewards) == 1 else ""
-            yield "+: the reward of a step" + (f' ("{name}")' if name else "")
+            is_signed = any(w.doubles.min() < 0 for each in self._rewards for w in each.amounts)
+            signs = "+ or -" if is_signed else "+"
+            yield f"{signs}: the reward of a step" + (f' ("{name}")' if name else "")
 
     def _ends(self, state: int) -> bool:
         return self._game.goal is not None and bool(self._game.goal.target[state])
@@ -83,7 +87,8 @@ class Captions:
         for rewards in self._rewards:
             if (weights := getattr(rewards.amounts, part)).doubles[item]:
                 name = short(rewards.name) if len(self._rewards) > 1 else ""
-                texts.append(f"+{_number(weights, item)} {name}".strip())
+                sign = "+" if weights.doubles[item] > 0 else ""
+                texts.append(f"{sign}{_number(weights, item)} {name}".strip())
         return ", ".join(texts)
 
 

@@ -54,6 +54,8 @@ class Rewards:
         """What each choice earns, given the state that has it, to within a few ulps."""
         of_states, of_choices = self.amounts.states.doubles[state_of], self.amounts.choices.doubles
         earned = of_states + of_choices
+        if min(given.doubles.min() for given in self.amounts) >= 0:
+            return earned
         # Rewards of opposite signs cancel, and then their doubles have too few correct digits.
         if len(mixed := np.flatnonzero(np.sign(of_states) * np.sign(of_choices) < 0)):
             pairs = self.amounts.states.take(state_of[mixed]), self.amounts.choices.take(mixed)
