@@ -7,7 +7,14 @@ import re
 from itertools import takewhile
 
 from ssgopt.errors import InputError
-from ssgopt.program.solutions.solution import Line, NoPointError, Solution, cut_off, entries_of
+from ssgopt.program.solutions.solution import (
+    Line,
+    NoPointError,
+    Solution,
+    cut_off,
+    entries_of,
+    field_of,
+)
 from ssgopt.support.files import PathLike
 
 log = logging.getLogger("ssgopt")
@@ -19,7 +26,6 @@ _PRETTY = re.compile(
     r"\d+\s+([A-Z]{2}\s+)?\S+\s+\S+\s+(?P<value>\S+)\s+([-+\d.]\S*\s+)?([A-Z]\S+\s+)?(?P<name>\S+)"
 )
 _WITHOUT_POINT = re.compile(r"\d+\s+([A-Z]{2}\s+)?\S+\s+\S+\s+([A-Z]\S+\s+)?\S+")
-_GLPSOL = re.compile(r"\d+\s+(?P<name>\S+)\s+((\*|B|N[LUFS])\s+)?(?P<value>\S+).*")
 
 
 def read_raw(lines: list[Line], path: PathLike) -> Solution:
@@ -42,29 +48,12 @@ def read_raw(lines: list[Line], path: PathLike) -> Solution:
 
 
 def read_pretty(lines: list[Line], path: PathLike) -> Solution:
-    status = _field(lines, "Model status:", path)
+    status = field_of(lines, "Model status:", path)
     table = list(takewhile(lambda line: line[1] != "Rows", lines[2:]))
     if not table or _WITHOUT_POINT.fullmatch(table[0][1]):
         raise NoPointError(path, status)
-    return _rounded(entries_of(table, _PRETTY, path), status, path)
-
-
-def read_glpsol_pretty(lines: list[Line], path: PathLike) -> Solution:
-    status = _field(lines, "Status:", path)
-    start = next((i for i, (_, line) in enumerate(lines) if "Column name" in line), None)
-    if start is None or status.startswith(("UNDEFINED", "INTEGER UNDEFINED", "INTEGER EMPTY")):
-        raise NoPointError(path, status)
-    if lines[-1][1] != "End of output":
-        raise cut_off(path, "'End of output' is missing")
-    table: list[Line] = []
-    for number, line in lines[start + 2 :]:
-        if table and len(table[-1][1].split()) == 2:  # a long name has a line to itself
-            table[-1] = number, f"{table[-1][1]} {line}"
-        elif line[0].isdigit():
-            table.append((number, line))
-        else:
-            break
-    return _rounded(entries_of(table, _GLPSOL, path), status, path)
+    log.warning("%s: this style rounds to six digits; HiGHS's default style keeps more", path)
+    return Solution("highs", entries_of(table, _PRETTY, path), message=status)
 
 
 def refuse_nameless(lines: list[Line], path: PathLike) -> Solution:
@@ -73,15 +62,3 @@ def refuse_nameless(lines: list[Line], path: PathLike) -> Solution:
         "style (write_solution_style = 0)",
         path,
     )
-
-
-def _field(lines: list[Line], label: str, path: PathLike) -> str:
-    for _, line in lines:
-        if line.startswith(label):
-            return line.removeprefix(label).strip()
-    raise cut_off(path, f"{label!r} is missing")
-
-
-def _rounded(named: dict[str, float], status: str, path: PathLike) -> Solution:
-    log.warning("%s: this style rounds to six digits; HiGHS's default style keeps more", path)
-    return Solution("highs", named, message=status)

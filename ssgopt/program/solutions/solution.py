@@ -22,17 +22,19 @@ class Solution:
     """A solver's point, which nobody has checked yet. Every value is finite."""
 
     solver: str
-    """Whose format the file has: gurobi, cplex, scip, highs or ampl."""
+    """Whose format the file has: gurobi, cplex, xpress, scip, highs, cbc, glpk or ampl."""
     named: dict[str, float] | None = None
     """The values by name. For ampl, only where the .col file lies beside the solution."""
     positional: Floats | None = None
-    """For ampl, the values in the order of the .nl file's variables."""
+    """For ampl and glpk, the values in the order of the exported file's variables."""
     omits_zeros: bool = False
     """Whether a variable that is not named has the value 0."""
     message: str = ""
     """What the file says of the outcome."""
     solve_result_num: int | None = None
     """For ampl: below 100 solved, from 200 infeasible, from 400 at a limit, from 500 failed."""
+    formats: tuple[str, ...] = (".nl",)
+    """For values by position, the formats that the exported file may have had."""
 
 
 class NoPointError(InputError):
@@ -55,6 +57,14 @@ def numbered_lines(text: str) -> list[Line]:
     """The lines that are not blank."""
     stripped = enumerate(map(str.strip, text.split("\n")), 1)
     return [(number, line) for number, line in stripped if line]
+
+
+def field_of(lines: list[Line], label: str, path: PathLike) -> str:
+    """What follows the label in the first line that begins with it."""
+    for _, line in lines:
+        if line.startswith(label):
+            return line.removeprefix(label).strip()
+    raise cut_off(path, f"{label!r} is missing")
 
 
 def finite(word: str, path: PathLike, line: int | None) -> float:
