@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,15 +16,14 @@ from ssgopt.iteration.vi import value_iteration
 from ssgopt.objectives import Analysis
 from ssgopt.options import PRESOLVE_LEVELS, TOLERANCE, Options
 from ssgopt.pipeline.given_values import objective_values
-from ssgopt.pipeline.presolving import Remainder
+from ssgopt.pipeline.presolving import Remainder, level_of
 from ssgopt.readers.tables.values import is_values_table, read_values
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats
-from ssgopt.support.files import PathLike, extension
+from ssgopt.support.files import PathLike, extension, read_text
 
-Given = PathLike | Mapping[str, float] | ArrayLike
-Columns = Callable[[Options], Sequence[str]]
-"""Gives the names of the variables in order, for an export with these options."""
+if TYPE_CHECKING:
+    from ssgopt.program.solutions import Solution
 
 EASIER = "SCIP, Gurobi and CPLEX do best with an export as --encoding lcp."
 OTHER_MODEL = "so it answers another model, query or constants, or was exported with other options"
@@ -41,6 +40,11 @@ class Point(NamedTuple):
     solver: str | None = None
 
 
+Given = PathLike | Mapping[str, float] | ArrayLike | Point
+Namer = Callable[["Solution", PathLike], Mapping[str, float]]
+"""Gives names to the values of a solution file that has none."""
+
+
 class OutsideAnswer(NamedTuple):
     remainder: Remainder
     """The game that it answers."""
@@ -50,26 +54,42 @@ class OutsideAnswer(NamedTuple):
     """None where the answer came as values of states, and not of variables."""
 
 
-def read_answer(
-    analysis: Analysis, given: Given, options: Options, columns: Columns | None
-) -> OutsideAnswer:
+def read_point(given: Given, game: Game, names_for: Namer) -> Given:
+    """A solver's file or a mapping as a `Point`. Values that are given by state stay as they are."""
     if isinstance(given, Mapping):
-        point = Point(given)
-    elif not isinstance(given, str | os.PathLike):
-        return _of_states(analysis, objective_values(analysis.game, given), options, None)
-    elif _is_table(given, analysis.game):
+        return Point(given)
+    if not isinstance(given, str | os.PathLike) or _is_table(given, game):
+        return given
+    from ssgopt.program.solutions import NoPointError, read_solution
+
+    try:
         with clock.phase("read"):
-            values = objective_values(analysis.game, read_values(given, analysis.game))
-        return _of_states(analysis, values, options, given)
-    else:
-        point = _read_point(given, options, columns)
-    remainder = Remainder.of(analysis, options)
-    return OutsideAnswer(remainder, _values_in(point, remainder, options), point)
+            found = read_solution(given)
+    except NoPointError as error:
+        raise InputError(f"{error.cause}. {EASIER}", given) from None
+    named = names_for(found, given) if found.named is None else found.named
+    return Point(named, found.omits_zeros, given, found.solver)
 
 
 def _is_table(path: PathLike, game: Game) -> bool:
     """A table with no header can be told from a solver's file only by its name."""
-    return extension(path) in (".csv", ".tsv") or is_values_table(path, game)
+    if extension(path) in (".csv", ".tsv"):
+        from ssgopt.program.solutions.cbc import CSV_HEADING
+
+        return not (os.path.isfile(path) and read_text(path).lstrip().startswith(CSV_HEADING))
+    return is_values_table(path, game)
+
+
+def answer_in(given: Given, analysis: Analysis, options: Options) -> OutsideAnswer:
+    """The states' values in what `read_point` has returned."""
+    if isinstance(given, Point):
+        remainder = Remainder.of(analysis, options)
+        return OutsideAnswer(remainder, _values_in(given, remainder, options), given)
+    if not isinstance(given, str | os.PathLike):
+        return _of_states(analysis, objective_values(analysis.game, given), options, None)
+    with clock.phase("read"):
+        values = objective_values(analysis.game, read_values(given, analysis.game))
+    return _of_states(analysis, values, options, given)
 
 
 def _of_states(
@@ -90,34 +110,6 @@ def _of_states(
     return OutsideAnswer(remainder, np.where(np.isnan(values), analysis.lower(), values))
 
 
-def _read_point(path: PathLike, options: Options, columns: Columns | None) -> Point:
-    from ssgopt.program.solutions import NoPointError, read_solution
-
-    try:
-        with clock.phase("read"):
-            found = read_solution(path)
-    except NoPointError as error:
-        raise InputError(f"{error.cause}. {EASIER}", path) from None
-    if (named := found.named) is None:
-        named = _by_position(found.positional, options, columns, path)
-    return Point(named, found.omits_zeros, path, found.solver)
-
-
-def _by_position(
-    values: Floats | None, options: Options, columns: Columns | None, path: PathLike
-) -> dict[str, float]:
-    if values is None or columns is None:
-        raise InputError("the solution has no names; put the export's .col file beside it", path)
-    names = columns(options)
-    if len(names) != len(values):
-        for other in _at_other_levels(options):
-            if len(columns(other)) == len(values):
-                raise _other_level(options, other, path)
-        cause = f"the solution has {len(values):,} values for {len(names):,} variables"
-        raise InputError(f"{cause}, {OTHER_MODEL}", path)
-    return dict(zip(names, values.tolist(), strict=True))
-
-
 def _values_in(point: Point, remainder: Remainder, options: Options) -> Floats:
     matches = ((_STATE_VARIABLE.fullmatch(name), value) for name, value in point.named.items())
     by_state = {int(match[1]): value for match, value in matches if match}
@@ -136,12 +128,12 @@ def _require_fit(
     extra, missing = _misfits(point, by_state, remainder)
     if not extra and not missing:
         return
-    for other in _at_other_levels(options):
+    for other in at_other_levels(options):
         left = Remainder.of(remainder.original, other)
         # The file for an empty program has one variable, since some solvers read none without.
         is_possible = len(left.names) > 0 or len(point.named) <= 1
         if is_possible and _misfits(point, by_state, left) == ([], []):
-            raise _other_level(options, other, point.path)
+            raise other_level(options, other, point.path)
     if extra:
         cause = f"the solution has v_{extra[0]}, and this game's program does not"
         raise InputError(f"{cause}, {OTHER_MODEL}", point.path)
@@ -167,14 +159,14 @@ def _far_from_zero(analysis: Analysis) -> Bools:
     return value_iteration(analysis.system(), 100) > TOLERANCE
 
 
-def _at_other_levels(options: Options) -> list[Options]:
-    others = [level for level in PRESOLVE_LEVELS if level != (options.presolve or "none")]
+def at_other_levels(options: Options) -> list[Options]:
+    others = [level for level in PRESOLVE_LEVELS if level != level_of(options)]
     return [options.changed(presolve=level) for level in others]
 
 
-def _other_level(options: Options, other: Options, path: PathLike | None) -> InputError:
+def other_level(options: Options, other: Options, path: PathLike | None) -> InputError:
     return InputError(
         f"the solution has the variables of an export with --presolve {other.presolve}, not with "
-        f"--presolve {options.presolve or 'none'}; check it with --presolve {other.presolve}",
+        f"--presolve {level_of(options)}; check it with --presolve {other.presolve}",
         path,
     )

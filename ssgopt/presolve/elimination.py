@@ -85,10 +85,10 @@ class _Trail(NamedTuple):
 def eliminate(equations: Equations, arithmetic: Arithmetic, rule: int) -> Step:
     """Remove states and choices until none can go. `rule` says which choices are needless."""
     room = _ROOM * equations.size() + 100
-    space = new_workspace(equations, room)
+    space, budget = new_workspace(equations, room), _WORK * (equations.size() + 100)
     numbers = arithmetic.reserve(3 * equations.size() + room)
     removed = np.empty((len(equations.names), 2), np.int64)
-    count = _eliminate(equations, space, numbers, rule, removed, _WORK * room // _ROOM)
+    count = _eliminate(equations, space, numbers, rule, removed, budget)
     trail = _Trail(space, numbers.doubles[: numbers.used[0]].copy(), removed[:count])
     left, states, choices = _what_is_left(space, equations.names)
 
