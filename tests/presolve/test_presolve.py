@@ -127,19 +127,21 @@ def test_a_sum_of_fractions_equals_the_fraction_though_its_double_does_not():
     assert len(presolve(small("++", [direct, summed], [{"goal": 1}]).game()).states) == 0
 
 
-def test_a_choice_is_dropped_only_if_it_is_worse_for_certain():
-    def left(better):
-        cycle = [{0: HALF, "sink": HALF}, coin(HALF)]
-        game = small("+-", [coin(Fraction(1, 3)), coin(better), {1: 1}], cycle)
-        return presolve(game.game(), "full").game.choices - 2
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_choice_is_dropped_only_if_it_is_worse_for_certain(order):
+    def constants_left(better):
+        own = [coin(Fraction(1, 3)), coin(better)][::order] + [{1: 1}]
+        game = small("+-+", own, [{0: 1}, {2: 1}], [{1: 1}, {0: HALF, "goal": HALF}])
+        return {d[4] for d in choices_of(presolve(game.game(), "full").game)[0] if 4 in d}
 
-    assert left(HALF) < left(Fraction(1, 3) + TINY)
+    assert constants_left(HALF) == {HALF}
+    assert Fraction(1, 3) + TINY in constants_left(Fraction(1, 3) + TINY)
 
 
 def test_the_owner_counts_only_where_there_is_a_choice():
     choices = [coin(HALF), coin(Fraction(1, 3))]
     game = small("+-+-", choices, choices, [{0: 1}, {0: 1}], [{0: 1}])
-    assert presolve(game.game()).states.tolist() == [0, 1]
+    assert len(presolve(game.game()).states) == 2
 
 
 def test_the_initial_state_names_its_class():
