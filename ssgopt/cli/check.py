@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
-from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,10 +12,9 @@ from ssgopt.cli.flags import FILE, Source, extrema_option, json_option, model_op
 from ssgopt.cli.help import CommandWithSections, section
 from ssgopt.cli.option_flags import option_flags
 from ssgopt.cli.single import report_run
-from ssgopt.options import TOLERANCE, Options
+from ssgopt.options import FEASIBILITY_TOLERANCE, TOLERANCE, Options
 
 if TYPE_CHECKING:
-    from ssgopt.game.game import Game
     from ssgopt.result import Result
 
 
@@ -31,6 +27,18 @@ if TYPE_CHECKING:
     show_default=True,
     help="How far the file's own values may be from the certified ones.",
 )
+@click.option(
+    "--check-program",
+    is_flag=True,
+    help="Also check the point as a solution of the program: give its objective and its worst "
+    "violation, and exit with 1 if it is not feasible.",
+)
+@click.option(
+    "--feasibility-tolerance",
+    default=FEASIBILITY_TOLERANCE,
+    show_default=True,
+    help="For --check-program: how far a feasible point may miss a constraint.",
+)
 @option_flags(*EXPORT_OPTIONS, "accuracy", encoding="qp", warm_start="none")
 @extrema_option
 @complementarity_option
@@ -39,6 +47,8 @@ def command(
     source: Source,
     solution: str,
     tolerance: float,
+    check_program: bool,
+    feasibility_tolerance: float,
     extrema: Any,
     complementarity: Any,
     options: Options,
@@ -50,24 +60,19 @@ def command(
     Give the options that the export had.
     """
     check_game = files.checked(source, inputs=(solution,), start=options.warm_start)
-
-    def columns(game: Game, options: Options) -> list[str]:
-        from ssgopt.pipeline.encode import encode_with
-
-        with tempfile.TemporaryDirectory() as folder:
-            stub = Path(folder, "program.nl")
-            encode_with(game, options).write(
-                stub,
-                extrema=extrema,
-                complementarity=complementarity,
-                reduce_degree=options.reduce_degree,
-            )
-            return stub.with_suffix(".col").read_text().split()
+    results: list[Result] = []
 
     def run() -> Result:
-        from ssgopt.pipeline.check import certify_with
+        from ssgopt.pipeline.check import certify_export
+        from ssgopt.pipeline.exported import Export
+        from ssgopt.pipeline.outside_answer import read_point
 
         check_game(game := source.load())
-        return certify_with(game, solution, options, tolerance, partial(columns, game))
+        export = Export(game, options, extrema, complementarity)
+        given = read_point(solution, game, export.names_for)
+        feasibility = feasibility_tolerance if check_program else None
+        results.append(certify_export(export, given, tolerance, feasibility))
+        return results[0]
 
-    return report_run(run, source, options.time_limit, files, as_json)
+    status = report_run(run, source, options.time_limit, files, as_json)
+    return status or int(check_program and not results[0].to_dict()["feasible"])

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +18,7 @@ from ssgopt.options import Options
 from ssgopt.pipeline.encode import encode_with
 from ssgopt.pipeline.outside_answer import OTHER_MODEL, Point, at_other_levels, other_level
 from ssgopt.program import formats
-from ssgopt.program.formats import nesting
+from ssgopt.program.formats import nl
 from ssgopt.program.parts import names_of
 from ssgopt.program.program import Program
 from ssgopt.program.solutions import Solution
@@ -41,10 +40,10 @@ class Written(NamedTuple):
         """A value for each of the program's variables. One that is not named is 0."""
         names = list(names_of(self.program.variables.families))
         x = np.array([named.get(name, 0.0) for name in names])
-        if len(self.columns) < len(names):  # a min that is written inside a max has no variable
-            extrema, inner = self.program.extrema, nesting.inlined(self.program)
-            x[extrema.result[inner]] = extrema.at(x)[inner]
-        return x
+        if len(self.columns) == len(names):
+            return x
+        layout = nl.Layout(self.program)  # .nl and .mod write some variables as expressions
+        return layout.values(x[layout.columns])
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +72,9 @@ class Export:
             # The formats may order the variables differently. In the wrong order rows are broken.
             return min(fitting, key=lambda fit: fit[0].program.violation(fit[0].point(fit[1])))[1]
         for other in at_other_levels(self.options):
-            with suppress(InputError):
-                sizes = (len(f.columns) for f in replace(self, options=other)._files(found.formats))
-                if len(values) in sizes:
-                    break
-        else:
-            cause = f"the solution has {len(values):,} values for {len(files[0].columns):,} variables"
-            raise InputError(f"{cause}, {OTHER_MODEL}", path)
-        raise other_level(self.options, other, path)
+            if len(values) in replace(self, options=other)._widths(found.formats):
+                raise other_level(self.options, other, path)
+        raise wrong_count(len(values), len(files[0].columns), path)
 
     def at(self, point: Point) -> tuple[Program, Floats]:
         """The program in the form whose variables the point has, and the point as an array."""
@@ -96,23 +90,30 @@ class Export:
             point.path,
         )
 
+    def _widths(self, extensions: Sequence[str]) -> list[int]:
+        """How many variables the file has in each of these formats, if there can be one."""
+        try:
+            return [len(written.columns) for written in self._files(extensions)]
+        except InputError:
+            return []
+
     def _forms(self, point: Point) -> Iterator[Written]:
         """Each format's file, and last the program as the encoding gives it."""
         likely = [".nl"] if point.solver == "ampl" else []
-        yield from self._files(dict.fromkeys([*likely, *formats.FORMATS]))
+        yield from self._files(list(dict.fromkeys([*likely, *formats.FORMATS])))
         yield Written(self.program, list(names_of(self.program.variables.families)))
 
-    def _files(self, extensions: Iterable[str]) -> Iterator[Written]:
+    def _files(self, extensions: Sequence[str]) -> Iterator[Written]:
         """The files in those of these formats that can hold the program. There must be one."""
-        program, refusals, count = self.program, [], 0
-        for count, extension in enumerate(extensions, 1):  # noqa: B007
+        program, refusals = self.program, []
+        for extension in extensions:
             try:
                 written = self._write(program, extension)
             except InputError as refusal:
                 refusals.append(refusal)
             else:
                 yield written
-        if len(refusals) == count:
+        if len(refusals) == len(extensions):
             raise InputError(refusals[0].cause)
 
     def _write(self, program: Program, extension: str) -> Written:
@@ -127,6 +128,11 @@ class Export:
             return Written(written, _columns(written, path))
 
 
+def wrong_count(values: int, variables: int, path: PathLike) -> InputError:
+    cause = f"the solution has {values:,} values for {variables:,} variables"
+    return InputError(f"{cause}, {OTHER_MODEL}", path)
+
+
 def _columns(written: Program, path: Path) -> list[str]:
     if path.suffix == ".nl":
         return path.with_suffix(".col").read_text().split()
@@ -135,7 +141,7 @@ def _columns(written: Program, path: Path) -> list[str]:
         known, words = set(names), _LP_WORD.findall(path.read_text(encoding="utf-8"))
         return [word for word in dict.fromkeys(words) if word in known]
     if path.suffix == ".mod":
-        return [names[i] for i in nesting.kept_columns(written, nesting.inlined(written))]
+        return [names[i] for i in np.sort(nl.Layout(written).columns)]
     return names
 
 

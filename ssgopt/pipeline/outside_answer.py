@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +56,7 @@ class OutsideAnswer(NamedTuple):
 
 
 def read_point(given: Given, game: Game, names_for: Namer) -> Given:
-    """A solver's file or a mapping as a `Point`. Values that are given by state stay as they are."""
+    """A solver's file or a mapping as a `Point`. Values by state stay as they are."""
     if isinstance(given, Mapping):
         return Point(given)
     if not isinstance(given, str | os.PathLike) or _is_table(given, game):
@@ -76,7 +77,7 @@ def _is_table(path: PathLike, game: Game) -> bool:
     if extension(path) in (".csv", ".tsv"):
         from ssgopt.program.solutions.cbc import CSV_HEADING
 
-        return not (os.path.isfile(path) and read_text(path).lstrip().startswith(CSV_HEADING))
+        return not (Path(path).is_file() and read_text(path).lstrip().startswith(CSV_HEADING))
     return is_values_table(path, game)
 
 
@@ -85,11 +86,16 @@ def answer_in(given: Given, analysis: Analysis, options: Options) -> OutsideAnsw
     if isinstance(given, Point):
         remainder = Remainder.of(analysis, options)
         return OutsideAnswer(remainder, _values_in(given, remainder, options), given)
+    values, path = values_by_state(given, analysis.game)
+    return _of_states(analysis, values, options, path)
+
+
+def values_by_state(given: Any, game: Game) -> tuple[Floats, PathLike | None]:
+    """The objective's values from a table or an array, and the table's file."""
     if not isinstance(given, str | os.PathLike):
-        return _of_states(analysis, objective_values(analysis.game, given), options, None)
+        return objective_values(game, given), None
     with clock.phase("read"):
-        values = objective_values(analysis.game, read_values(given, analysis.game))
-    return _of_states(analysis, values, options, given)
+        return objective_values(game, read_values(given, game)), given
 
 
 def _of_states(

@@ -130,7 +130,7 @@ def test_a_sum_of_fractions_equals_the_fraction_though_its_double_does_not():
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_choice_is_dropped_only_if_it_is_worse_for_certain(order):
     def constants_left(better):
-        own = [coin(Fraction(1, 3)), coin(better)][::order] + [{1: 1}]
+        own = [*[coin(Fraction(1, 3)), coin(better)][::order], {1: 1}]
         game = small("+-+", own, [{0: 1}, {2: 1}], [{1: 1}, {0: HALF, "goal": HALF}])
         return {d[4] for d in choices_of(presolve(game.game(), "full").game)[0] if 4 in d}
 

@@ -29,6 +29,10 @@ def answer(writer, program, folder):
     path = folder / ("p.nl" if solver == "ampl" else "p.lp")
     output = folder / ("p.json" if style == "json" else "p.sol")
     program.write(path)
+    if solver in ("cbc", "glpk"):
+        words = f"p.lp {style} p.sol" if solver == "cbc" else f"--lp p.lp {style} p.sol"
+        outside.run(solver.replace("glpk", "glpsol"), *words.split(), cwd=folder)
+        return output
     if solver == "ampl":
         outside.run("pounce", "p.nl", "-AMPL", cwd=folder)
         return output
@@ -49,8 +53,9 @@ def answer(writer, program, folder):
     return output
 
 
+CBC = [f"cbc:solve printingOptions {style} solution" for style in ("normal", "all", "csv")]
 WRITERS = ["gurobi", "gurobi:json", "cplex", "scip", "highs:0", "highs:1", "highs:3", "highs:4"]
-WRITERS += ["ampl"]
+WRITERS += ["ampl", "glpk:-o", *CBC]
 
 
 def values(solution):
@@ -65,7 +70,7 @@ def values(solution):
 )
 def test_a_real_solvers_answer(writer, binary, tmp_path):
     solution = read_solution(answer(writer, small_program(binary), tmp_path))
-    assert solution.solver == writer.partition(":")[0]
+    assert solution.solver == ("glpk" if writer == "highs:3" else writer.partition(":")[0])
     assert values(solution) == pytest.approx(OPTIMUM, abs=1e-6)
 
 
@@ -91,25 +96,84 @@ def test_a_cut_file_is_never_misread_in_silence(writer, tmp_path, caplog):
             named = read_solution(path).named
         except InputError:
             continue
-        # Gurobi's and SCIP's lists have no count and no end, so whole lines can go unnoticed.
-        if writer in ("gurobi", "scip"):
-            assert named.items() <= whole.items() or "may be cut off" in caplog.text
+        # These lists have no count and no end, so whole lines can go unnoticed.
+        if writer in ("gurobi", "scip", *CBC):
+            columns = {name: value for name, value in named.items() if name != "row_0"}
+            assert columns.items() <= whole.items() or "may be cut off" in caplog.text
         else:
             assert named == whole
 
 
 @pytest.mark.parametrize(
-    "writer", ["gurobi:json", "scip", "highs:-1", "highs:0", "highs:1", "highs:3", "highs:4"]
+    "writer",
+    ["gurobi:json", "scip", CBC[0], "glpk:-w", "glpk:-o", *(f"highs:{n}" for n in range(-1, 5))],
 )
 def test_an_infeasible_programs_file_holds_no_solution(writer, tmp_path):
     with pytest.raises(InputError, match="holds no solution"):
         read_solution(answer(writer, small_program(demand=5), tmp_path))
 
 
-@pytest.mark.parametrize("style", [-1, 2])
-def test_styles_without_names_are_refused(style, tmp_path):
+def test_highs_old_style_is_refused(tmp_path):
     with pytest.raises(InputError, match="default style"):
-        read_solution(answer(f"highs:{style}", small_program(), tmp_path))
+        read_solution(answer("highs:-1", small_program(), tmp_path))
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("writer", ["glpk:-w", "glpk:--nomip --interior -w", "highs:2"])
+def test_glpks_plain_file_has_values_by_position(writer, binary, tmp_path):
+    path = answer(writer, small_program(binary), tmp_path)
+    assert read_solution(path).positional == pytest.approx(list(OPTIMUM.values()), abs=1e-6)
+    lines = path.read_text().splitlines(keepends=True)
+    for damaged in (lines[:-1], lines[:-2] + lines[-1:], lines[:-3] + lines[-2:]):
+        path.write_text("".join(damaged))
+        with pytest.raises(InputError, match=r"cut off|expected the value of column 2"):
+            read_solution(path)
+
+
+# As Xpress writes them. It is too large to install for these alone.
+XPRESS = {
+    "slx": """NAME          p
+  C v_1                       0.375
+  C v_2                           0
+  S row_0                    -0.875
+  D row_0                      1.75
+  R v_1                           1
+ENDATA
+""",
+    "slx in hexadecimal": """NAME          p
+  C v_1        0x3fd8000000000000
+  C v_2        0x0000000000000000
+ENDATA
+""",
+    "asc": """     1,"row_0           ","G","SB",-0.125,-0.875,-1,1e+09,0,-1
+     2,"v_1             ","C","SB",0.375,1,0,1,0
+     3,"v_2             ","C","SB",0,0,0,1,0
+""",
+    "prt": """
+Problem Statistics
+Problem has      1 rows and      2 structural columns
+
+Rows Section
+   Number    Row             At      Value      Slack Value   Dual Value        RHS
+ G      1  row_0             SB      -.125000      -.875000       .000000     -1.000000
+
+Columns Section
+   Number   Column           At      Value      Input Cost   Reduced Cost
+ C      2  v_1               SB       .375000      1.000000       .000000
+ C      3  v_2               SB       .000000       .000000       .000000
+""",
+}
+
+
+@pytest.mark.parametrize("style", XPRESS)
+def test_xpress_files(style, tmp_path):
+    (path := tmp_path / "p.sol").write_text(XPRESS[style])
+    solution = read_solution(path)
+    assert (solution.solver, solution.named) == ("xpress", {"v_1": 0.375, "v_2": 0})
+    if style != "asc":  # which has no count and no end
+        path.write_text("".join(XPRESS[style].splitlines(keepends=True)[:-1]))
+        with pytest.raises(InputError, match="cut off"):
+            read_solution(path)
 
 
 @pytest.mark.parametrize("form", ["lp", "mps", "nl"])
@@ -204,6 +268,9 @@ def test_an_ampl_answer_with_a_tolerance_among_its_options(tmp_path):
         ('{"SolutionInfo": {}, "Vars": [{"VarName": "v_1", "X": NaN}]}', "not a finite number"),
         ("<html></html>", "not a solution of CPLEX's"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><CPLEXSolution/>', "DOCTYPE"),
+        ("ENDATA\n", "holds no solution"),
+        ("NAME p\n C v_1\nENDATA\n", ":2: expected a variable and its value"),
+        ("Stopped on time (no integer solution - continuous used) - objective value 0\n", "no sol"),
         ("state,value\n0,0.5\n", "not a solution file of Gurobi, CPLEX"),
     ],
 )

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -13,20 +11,10 @@ from ssgopt.game.game import Game
 from ssgopt.longrun import problem_of
 from ssgopt.longrun.switching import best_by_values
 from ssgopt.options import Options
-from ssgopt.pipeline.given_values import objective_values
 from ssgopt.pipeline.long_run.options import refuse_what_does_not_apply
 from ssgopt.pipeline.long_run.points import SIGNS, Picks
 from ssgopt.pipeline.long_run.run import Run
-from ssgopt.pipeline.outside_answer import (
-    EASIER,
-    OTHER_MODEL,
-    Columns,
-    Given,
-    Point,
-    _is_table,
-    _read_point,
-)
-from ssgopt.readers.tables.values import read_values
+from ssgopt.pipeline.outside_answer import EASIER, OTHER_MODEL, Given, Point, values_by_state
 from ssgopt.result import Result, Work
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats
@@ -44,13 +32,12 @@ def certify_long_run(
     solution: Given,
     options: Options,
     tolerance: float,
-    columns: Columns | None,
     seconds: dict[str, float],
 ) -> Result:
     """`certify`, inside its time limit. `seconds` is its account of the phases."""
     refuse_what_does_not_apply(game, options)
     run = Run(problem_of(game), options.changed(repair=False), Work("check"))
-    given, path = _read(game, solution, options, columns)
+    given, path = _read(game, solution)
     if isinstance(given, Point):
         picks, run.work.solver = _picks(game, given), given.solver
         has_only_values = all(name.startswith(("v_", "v[", "v(")) for name in given.named)
@@ -70,20 +57,11 @@ def certify_long_run(
     return run.result(seconds, f"The strategies read from the answer are not optimal. {EASIER}")
 
 
-def _read(
-    game: Game, given: Given, options: Options, columns: Columns | None
-) -> tuple[Point | Floats, PathLike | None]:
+def _read(game: Game, given: Given) -> tuple[Point | Floats, PathLike | None]:
     """The answer as a point or as a value for each state, and its file."""
-    if isinstance(given, Mapping):
-        return Point(given), None
-    if not isinstance(given, str | os.PathLike):
-        return objective_values(game, given), None
-    if _is_table(given, game):
-        with clock.phase("read"):
-            return objective_values(game, read_values(given, game)), given
-    # There is no other level of presolve whose variables the file could have.
-    names = columns and (lambda _: columns(options))
-    return _read_point(given, options, names), given
+    if isinstance(given, Point):
+        return given, given.path
+    return values_by_state(given, game)
 
 
 def _picks(game: Game, point: Point) -> Picks:

@@ -42,12 +42,14 @@ _REPORTED = re.compile(r"\d+\s+(?P<name>\S+)\s+((\*|B|N[LUFS])\s+)?(?P<value>\S+
 def read_plain(lines: list[Line], path: PathLike) -> Solution:
     """It has no names. Its values are in the order in which GLPK met the variables."""
     summary = next(filter(None, (_SUMMARY.fullmatch(line) for _, line in lines)), None)
-    if summary is None or lines[-1][1].split() != ["e", "o", "f"]:
-        raise cut_off(path, "'e o f' is missing")
+    if summary is None:
+        raise cut_off(path, "it ends before the values")
     said = (line.partition(":")[2].strip() for _, line in lines if line.startswith("c Status:"))
     status = next(said, "")
     if summary["status"] not in _HAS_POINT:
         raise NoPointError(path, status)
+    if lines[-1][1].split() != ["e", "o", "f"]:
+        raise cut_off(path, "'e o f' is missing")
     values: list[float] = []
     for number, line in lines:
         if line[0] == "j":
