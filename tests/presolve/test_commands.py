@@ -20,7 +20,7 @@ GAME, CHAIN = "game.json", "chain.json"
 def games(tmp_path, monkeypatch):
     """Each level leaves fewer states of GAME. Of CHAIN, which has no choice, none is left."""
     monkeypatch.chdir(tmp_path)
-    ssgopt.save(generate("random", 30, 3), GAME)
+    ssgopt.save(generate("random", 20, 8), GAME)
     ssgopt.save(generate("haddad-monmege", 5, 0), CHAIN)
 
 
