@@ -5,7 +5,7 @@ from __future__ import annotations
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from ssgopt.support.threads import cores
 
 _BRANCHES_A_THREAD = 200_000
 """With fewer, a step takes about as long as handing it to a thread."""
+_STEPS_TO_SKIP = 16
+"""Finding out which blocks can be skipped takes about as long as this many steps."""
 _BLOCKS_AT_ONCE = 2**12
 
 
@@ -37,22 +39,24 @@ class Induction:
 
     def in_doubles(self, start: Numbers, steps: int) -> Numbers:
         """True bounds after these steps. It keeps two vectors, however many steps there are."""
-        game, system = self.game, self._system
+        game, skips = self.game, steps >= _STEPS_TO_SKIP
+        system = self._system(skips)
         start = start.spread(game.states)
         bounds = np.empty((2, game.states, 2))
         bounds[0, :, 0], bounds[0, :, 1] = start.lower, start.upper
         is_due = np.zeros((2, len(system.reader_offsets) - 1), np.bool_)
-        is_due[0] = True
         threads = min(cores(), 1 + game.transitions // _BRANCHES_A_THREAD)
         threads = 1 if is_interpreted(system) else threads
         done, goes_on = 0, True
         with progress("stepping", "steps", steps) as advance, ThreadPoolExecutor() as pool:
             while done < steps and goes_on:
                 clock.check()
+                if done == 0 or not skips:
+                    is_due[done % 2] = True
                 # The first step loads the kernel, which is not for two threads to do at once.
                 parts = threads if done else 1
-                most = 1 if threads > 1 else max(1, work_budget(system) // game.transitions)
-                taken = min(steps - done, most)
+                most = work_budget(system) // game.transitions if skips and threads == 1 else 1
+                taken = min(steps - done, max(1, most))
                 run = partial(sweep, system, bounds, is_due, (done, done + taken))
                 others = [pool.submit(run, (k, parts)) for k in range(1, parts)]
                 goes_on = any([run((0, parts)), *(other.result() for other in others)])
@@ -61,11 +65,13 @@ class Induction:
         # Once a step has changed nothing, both vectors are the same.
         return Numbers(*bounds[done % 2].T.copy())
 
-    @cached_property
-    def _system(self) -> System:
+    def _system(self, skips: bool) -> System:
+        """Without `skips`, no block has readers, and the caller says which are due."""
         game, rewards = self.game, np.empty(0)
         if self.rewards is not None:
             rewards = self.rewards.earned(group_of(game.choice_offsets))
+        nobody = np.zeros(-(-game.states // BLOCK) + 1, np.int64)
+        readers = _readers_of_blocks(game) if skips else (nobody, nobody[:0])
         width = np.uint32 if game.transitions < 2**31 else np.int64
         return System(
             game.choice_offsets.astype(width),
@@ -76,7 +82,7 @@ class Induction:
             self.ends,
             rewards,
             float(self.discount),
-            *(indices.astype(width) for indices in _readers_of_blocks(game)),
+            *(indices.astype(width) for indices in readers),
         )
 
 
