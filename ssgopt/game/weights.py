@@ -69,6 +69,8 @@ def enclosure(number: Fraction) -> tuple[Fraction, Fraction]:
 class ExactWeights:
     """Numbers as the input gave them: item b has `table[index[b]]`.
 
+    The index may have as few as 8 bits, so widen it before any arithmetic.
+
     A float in the table is a number of which only the nearest double is known.
 
     Probabilities are kept as written, so a choice's weights may sum to nearly 1. The exact

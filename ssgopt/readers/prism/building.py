@@ -21,6 +21,7 @@ from ssgopt.readers.prism.stopping import Ending
 from ssgopt.readers.prism.traces import columns_of
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Ints, gather, offsets_of
+from ssgopt.support.memory import release_freed_memory
 from ssgopt.support.threads import cores
 
 _BRANCHES_AT_ONCE = 2**16
@@ -41,10 +42,14 @@ def build_game(model: Model, initial: Ints, max_states: int, ending: Ending | No
     exploration = Exploration(model, initial, max_states, ending)
     try:
         exploration.run()
-        return _game(exploration, len(initial), ending)
+        game = _game(exploration, len(initial), ending)
     except MemoryError:
         what = f"fills the memory at {exploration.table.count:,} states"
         raise exploration.too_large(what, may_sample=False) from None
+    del exploration
+    if game.transitions > _BRANCHES_AT_ONCE:
+        release_freed_memory()
+    return game
 
 
 def _game(exploration: Exploration, initial_count: int, ending: Ending | None) -> Game:
@@ -91,7 +96,7 @@ class _Parts(NamedTuple):
     branch_offsets: Ints
     actions: NDArray[np.int32]
     successors: NDArray[np.int32]
-    weights: NDArray[np.int32]
+    weights: NDArray[np.signedinteger]
     probabilities: Floats
 
 
@@ -113,7 +118,7 @@ class _Renumbering:
             np.zeros(record.choices + 1, np.int64),
             np.empty(record.choices, np.int32),
             np.empty(record.branches, np.int32),
-            np.empty(record.branches, np.int32),
+            np.empty(record.branches, np.min_scalar_type(-len(self._doubles))),
             np.empty(record.branches, np.float64),
         )
 
@@ -164,7 +169,7 @@ class _Renumbering:
         normalised(sums, np.arange(len(sums) + 1), fault)
 
 
-def _exact(exploration: Exploration, weights: NDArray[np.int32]) -> ExactWeights:
+def _exact(exploration: Exploration, weights: NDArray[np.signedinteger]) -> ExactWeights:
     """The table of only the weights that are used. `weights` is renumbered in place."""
     table = exploration.compiled.weights.kept
     slices = [weights[k : k + _BRANCHES_AT_ONCE] for k in range(0, len(weights), _BRANCHES_AT_ONCE)]
