@@ -24,7 +24,10 @@ SOLVER_STATUSES = {
 
 WITHOUT_POINT = ("infeasible", "failed", "stalled")
 
-HELPERS = {"start": "the start", "presolve": "presolve", "graph": "graph analysis"}
+HELPERS = {
+    **{"start": "the start", "presolve": "presolve"},
+    **{"graph": "graph analysis", "induction": "backward induction"},
+}
 """What can do all the work of a run, so that its solver or method deserves no credit."""
 
 SUCCESSIVE_LPS = "our successive LPs"
@@ -52,6 +55,8 @@ def work_done_by(run: Run, result: dict[str, Any]) -> str | None:
     if result.get("status") == "certified" and not result["repaired"]:
         if result.get("presolve_did_the_work"):
             return "presolve"
+        if result.get("method") == "induction":  # a step-bounded query, whatever the configuration
+            return "induction"
         is_idle = not result["solver_calls"] and bool(run.tools)
         undecided = result.get("undecided")  # early releases did not store it
         left = result.get("presolved_states") or undecided

@@ -14,7 +14,7 @@ BASELINE: Settings = {name: spec.default for name, spec in SPECS.items()} | {
     **{"method": "program", "encoding": "qp", "mec": "auto", "solver": "highs", "warm_start": "vi"},
     **{"topological": True, "value_one": True, "reachable": False, "presolve": "none"},
     **{"repair": False, "stop": "accepted", "opponent": "si", "deflate_every": 100, "seed": 0},
-    **{"leak": 1e-6, "epsilon": 1e-6, "relative": None, "exact": False},
+    **{"leak": 1e-6, "epsilon": 1e-6, "relative": None, "exact": False, keys.UNNAMED: []},
 }
 """A stored run is filed under the settings that differ from these. They are the defaults of
 version 1. Changing one would make every study repeat its stored runs."""
@@ -31,6 +31,9 @@ def spelled_out(settings: Settings, version: int) -> Settings:
     if "encoding" in chosen:
         leak = Options(encoding=chosen["encoding"]).leak
         chosen |= {} if leak == BASELINE["leak"] else {"leak": leak}
+    if version > 1:
+        left = chosen.keys() - settings.keys()
+        chosen[keys.UNNAMED] = [key for key in ("encoding", "solver", "leak") if key in left]
     # A study measures the configuration, so SI finishes no answer unless the suite asks for that.
     return chosen | {"repair": False} | settings
 

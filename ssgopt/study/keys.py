@@ -18,7 +18,7 @@ Settings = dict[str, Any]
 
 _GAME_TYPES = {
     **{"model": str, "props": str, "property": str},
-    **{"const": dict, "initial": str, "max_states": int},
+    **{"const": dict, "initial": str, "max_states": int, "stop_at_target": bool},
 }
 _TYPES = _GAME_TYPES | {name: spec.type for name, spec in SPECS.items()}
 _FLAGS = {name: flag_of(name) if name in SPECS else name.replace("_", "-") for name in _TYPES}
@@ -30,6 +30,9 @@ OF_GAME = tuple(_GAME_TYPES)
 OF_METHOD = tuple(name for name in SPECS if name not in LIMITS)
 TABLES = (*(name for name, kind in _TYPES.items() if kind is dict), "generate")
 """Keys that hold pairs of a name and a value."""
+UNNAMED = "unnamed"
+"""Settings list under this key those of their values that are only `solve`'s usual default. Those
+are not passed to `solve`, because its default may depend on the query."""
 
 
 def canonical(key: str) -> str:
@@ -114,8 +117,13 @@ def pairs(value: str | Mapping[str, str]) -> list[str]:
 
 def arguments(settings: Mapping[str, Any]) -> list[str]:
     """The words after `ssgopt solve`. A path is always a word of its own."""
-    given = ((key, settings[key]) for key in _TYPES if settings.get(key) is not None)
-    return [word for key, value in given for word in _words(key, value)]
+    named = (key for key in _TYPES if key not in settings.get(UNNAMED, ()))
+    return [
+        word
+        for key in named
+        if settings.get(key) is not None
+        for word in _words(key, settings[key])
+    ]
 
 
 def _words(key: str, value: Any) -> Iterator[str]:
@@ -128,7 +136,7 @@ def _words(key: str, value: Any) -> Iterator[str]:
     elif value is True:
         yield f"--{flag}"
     elif value is False:
-        if SPECS[key].default:  # only a switch that is on by default has a negative form
+        if key in SPECS and SPECS[key].default:  # only such a switch has a negative form
             yield f"--no-{flag}"
     else:
         yield from (f"--{flag}", str(value))

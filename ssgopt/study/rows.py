@@ -56,7 +56,7 @@ def rows_of(finished: Iterable[tuple[Run, Record]], tolerance: float) -> list[Ro
     by_instance = defaultdict(list)
     for run, record in finished:
         by_instance[run.instance.name].append(
-            (run, record | {"result": _numbers(record["result"])})
+            (run.as_done(record["result"]), record | {"result": _numbers(record["result"])})
         )
     return [
         _row(run, record, fault)
@@ -124,7 +124,7 @@ def _instance(run: Run) -> Row:
 
 
 def _configuration(run: Run, result: dict[str, Any]) -> Row:
-    options = defaults.effective(run.settings)
+    options = defaults.effective(run.settings | run.chosen)
     options["warm_start"] = Path(options["warm_start"]).name
     if not run.tools:
         options |= {"encoding": None, "solver": None}

@@ -8,12 +8,13 @@ import itertools
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from ssgopt.errors import InputError, suggestion
+from ssgopt.options import METHODS
 from ssgopt.readers.explicit.companions import files_beside
 from ssgopt.study import defaults, keys
 from ssgopt.study.keys import Settings
@@ -34,6 +35,8 @@ class Run:
     suite_version: int
     copy: int
     """How many earlier runs of the suite have the same fingerprint."""
+    chosen: Settings = field(default_factory=dict)
+    """What `solve` chose, once the run is done."""
 
     @property
     def key(self) -> str:
@@ -41,7 +44,7 @@ class Run:
         return f"{self.fingerprint}-{self.copy}"
 
     def option(self, name: str) -> Any:
-        return self.settings.get(name, defaults.BASELINE[name])
+        return self.chosen.get(name, self.settings.get(name, defaults.BASELINE[name]))
 
     @property
     def is_cold(self) -> bool:
@@ -52,6 +55,14 @@ class Run:
         """The solver and the encoding, if the method uses them."""
         used = ("solver", "encoding") if self.option("method") == "program" else ()
         return {kind: self.option(kind) for kind in used}
+
+    def as_done(self, result: dict[str, Any]) -> Run:
+        """This run with the method, encoding and solver that `solve` chose where none was named."""
+        unnamed = self.settings.get(keys.UNNAMED, ())
+        chosen = {key: result[key] for key in unnamed if result.get(key)}
+        if unnamed and result.get("method") in METHODS:
+            chosen["method"] = result["method"]
+        return replace(self, chosen=chosen)
 
 
 def plan(

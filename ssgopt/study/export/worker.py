@@ -85,7 +85,7 @@ def export(task: Task, result: Result, folder: Path) -> list[Facts]:
     except SsgoptError as error:
         return [game | _failure(error) for _ in task.forms.formats]
     title = Note(f"Instance: {task.instance.name}. Configuration: {task.config.name}.", "preamble")
-    program = replace(program, notes=(title, *program.notes))
+    program = replace(program, name=task.name, notes=(title, *program.notes))
     rows = []
     for form in task.forms.formats:
         try:

@@ -22,6 +22,7 @@ _HELPED = {
     "by_start": ("start", "the warm start was the answer"),
     "by_presolve": ("presolve", "presolve left nothing to solve"),
     "by_graph": ("graph", "graph analysis left nothing to solve"),
+    "by_induction": ("induction", "the query has a step bound, and needs no solver"),
 }
 _HELPED_REMARK = " These runs are certified and enter the mean, but are not counted as solved."
 
@@ -134,8 +135,7 @@ class Overview:
             f"Percentage of runs solved against {self.measure.name}, {self._subject()}",
             bands * self._has_repeats,
             *self._definitions(),
-            "Runs that repair, a warm start, presolve or graph analysis finished do not count."
-            * bool(self._helped),
+            "A run counts only if its own solver or method did the work." * bool(self._helped),
             self._incumbent_words(),
             *self._setting(),
         ]

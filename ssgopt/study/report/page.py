@@ -150,7 +150,7 @@ def _amounts(summary: Summary, measure: Measure) -> str:
     cells = [cell for column in summary.columns for cell in column.cells.values()]
     statuses, ways = {cell.status for cell in cells}, {cell.solved for cell in cells}
     key = [f'<b class="{s}">{MARKS[s]}</b> {STATUSES[s]}' for s in MARKS if s in statuses]
-    key += [f"<b>{SIGNS[w][0].format('n')}</b> {SIGNS[w][1]}" for w in SIGNS if w in ways]
+    key += [f"<b>{escape(SIGNS[w][0].format('n'))}</b> {SIGNS[w][1]}" for w in SIGNS if w in ways]
     others = (
         f'<details><summary>By {other.name}</summary><p class="lead">{other.meaning}.</p>'
         f"{_tables(summary, other)}</details>"
@@ -190,9 +190,8 @@ def _cell(cell: Cell | None, measure: Measure, *, is_best: bool) -> str:
     if cell is None:
         return td("")
     kind = ("uncredited" if cell.solved in UNCREDITED else cell.status) + " best" * is_best
-    return (
-        f'<td class="{kind}" title="{escape(_tip(cell, measure))}">{cell_text(cell, measure)}</td>'
-    )
+    text = escape(cell_text(cell, measure))
+    return f'<td class="{kind}" title="{escape(_tip(cell, measure))}">{text}</td>'
 
 
 def _tip(cell: Cell, measure: Measure) -> str:

@@ -17,6 +17,7 @@ UNCREDITED = {
     "by_start": "by the start",
     "by_presolve": "by presolve",
     "by_graph": "by graph analysis",
+    "by_induction": "by induction",
 }
 """The ways in which a run is certified with nothing left for its solver or method to do."""
 ANY_WAY = "any"
@@ -27,8 +28,8 @@ def way_of(row: Row) -> str | None:
     if row["status"] != "certified":
         return None
     helper = row["work_done_by"]
-    # The counts of a suite of version 1 include what graph analysis decided, and must not change.
-    if helper and not (helper == "graph" and row["suite_version"] == 1):
+    # The counts of a suite of version 1 include these two, and must not change.
+    if helper and not (helper in ("graph", "induction") and row["suite_version"] == 1):
         return f"by_{helper}"
     return next((way for way in ("raw", "rounded") if row[f"solved_{way}"]), "repaired")
 
@@ -122,7 +123,7 @@ class Column:
         return len(self.solved(way))
 
     def counts(self) -> dict[str, int]:
-        """The counts of `--json`. Those for presolve and graph analysis are left out where 0."""
+        """The counts of `--json`. Those that early releases lacked are left out where 0."""
         counts = {way: self.count(way) for way in WAYS | UNCREDITED}
         return {way: n for way, n in counts.items() if n or way in (*WAYS, "by_start")}
 

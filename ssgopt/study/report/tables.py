@@ -32,6 +32,7 @@ SIGNS = {
     "by_start": ("({})", "the start did the work"),
     "by_presolve": ("[{}]", "presolve did the work"),
     "by_graph": ("{{{}}}", "graph analysis did the work"),
+    "by_induction": ("<{}>", "backward induction did the work"),
 }
 """How a table marks the amount of a run that the raw answer did not solve, and what that says."""
 
