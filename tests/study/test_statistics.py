@@ -76,7 +76,7 @@ def test_the_table_and_the_figure_say_what_was_measured(summary):
     assert r"counts as 2 $\times$ the time limit" in table
     assert r"3 of 8 runs, ssgopt stopped the solver at an incumbent" in figure
     for words in (
-        "2 games",
+        "2 delay games",
         "2 seeds",
         "limit is 4 s",
         "$10^{-6}$",
@@ -88,7 +88,7 @@ def test_the_table_and_the_figure_say_what_was_measured(summary):
 
 
 def test_time_against_size(summary):
-    (plot,) = gallery(summary, MEASURES["solve"], pdf=False).growth
+    (plot,) = gallery(Overview(summary, MEASURES["solve"], Scoring()), pdf=False).growth
     assert plot.name == "growth-cold-1-delay"
     for tip in ("highs, 10: 1.00 s", "highs, 20: 2.00 s", "scip, 10: 2.00 s", "scip, 20: unsolved"):
         assert f"<title>{tip}</title>" in plot.svg

@@ -21,8 +21,8 @@ def outputs(
     from ssgopt.study.report.plots import gallery
 
     summary, measure = Summary(rows), MEASURES[by]
-    pictures = gallery(summary, measure, pdf=pdf)
     overview = Overview(summary, measure, suite.scoring)
+    pictures = gallery(overview, pdf=pdf)
     files: dict[str, str | bytes] = {
         "results.csv": csv_text(rows),
         "table.tex": latex_text(summary, measure),

@@ -115,25 +115,30 @@ class Overview:
         return f"{self._amount(means[0])}–{self._amount(means[-1])}" if len(means) > 1 else _NONE
 
     def table_caption(self) -> str:
+        spread = f"; by {self._repeat}: least and greatest mean of one {self._repeat}"
         parts = [
             f"{self.measure.title} {self._subject()}",
             *self._definitions(),
             f"Raw: the solver's values were also within {RAW_TOLERANCE:g} of the certified ones.",
             _glossed("Finished by", dict(map(_HELPED.__getitem__, self._helped)), _HELPED_REMARK),
-            self._mean_words(),
+            f"Mean: {self._mean_words()}; ratio: to the least mean{spread * self._has_repeats}.",
             "CPU: the same mean of the CPU time of the whole process." * self._has_cpu,
             _glossed("Ended by", {ending: ENDINGS[ending] for ending in self._endings}),
-            "Gap: median distance between the checked bounds on the value, at the time limit."
+            "Gap: median distance between the checked bounds on the value at the time limit (∞: none)."
             * self._has_gap,
             *self._setting(),
         ]
         return " ".join(filter(None, parts))
 
     def figure_caption(self) -> str:
-        bands = f"Lines are over all runs, and bands span the best and the worst {self._repeat}."
+        has_line = self.measure.is_time and bool(self._all("time_limit"))
+        amount = "time" if self.measure.is_time else "count"
+        ticks = f" Each tick is the mean of one {self._repeat}." * self._has_repeats
         parts = [
-            f"Percentage of runs solved against {self.measure.name}, {self._subject()}",
-            bands * self._has_repeats,
+            f"{self.measure.title} {self._subject()}",
+            f"Top: the percentage of runs that are solved within each {amount}"
+            + ("; the dashed line is the time limit." if has_line else "."),
+            f"Bottom: the {self._mean_words()}.{ticks}",
             *self._definitions(),
             "A run counts only if its own solver or method did the work." * bool(self._helped),
             self._incumbent_words(),
@@ -149,10 +154,10 @@ class Overview:
         each = f", with {_span(repeats)} {self._repeat}s each" * self._has_repeats
         if self._has_repeats and any(row["permutation"] is not None for row in summary.rows):
             each += " (a seed permutes the variables)"
-        limit = (
-            f" The time limit is {_span(limits)} s." if (limits := self._all("time_limit")) else ""
-        )
-        return f"on {_counted(len(summary.states), 'game')}{sizes}{each}.{limit}"
+        limits, families = self._all("time_limit"), {row["family"] for row in summary.rows}
+        limit = f" The time limit is {_span(limits)} s for the whole run." if limits else ""
+        noun = "game" if None in families or len(families) > 1 else f"{families.pop()} game"
+        return f"on {_counted(len(summary.states), noun)}{sizes}{each}.{limit}"
 
     def _definitions(self) -> Iterator[str]:
         meaning = self.measure.meaning
@@ -168,11 +173,9 @@ class Overview:
         largest = "the largest amount of a solved run"
         basis = "the time limit" if None not in limits else largest
         basis = f"its time limit, or else {largest}" if None in limits and any(limits) else basis
-        spread = f"; by {self._repeat}: least and greatest mean of one {self._repeat}"
         return (
-            f"Mean: shifted geometric mean with shift {charges.shift:g}"
-            f"{' s' * self.measure.is_time}, where an unsolved run counts as {charges.penalty:g} "
-            f"× {basis}; ratio: to the least mean{spread * self._has_repeats}."
+            f"shifted geometric mean with shift {charges.shift:g}{' s' * self.measure.is_time}, "
+            f"where an unsolved run counts as {charges.penalty:g} × {basis}"
         )
 
     def _incumbent_words(self) -> str:

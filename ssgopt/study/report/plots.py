@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import itertools
 import math
 import re
@@ -13,17 +12,16 @@ from typing import Any, NamedTuple
 
 from matplotlib.ticker import MaxNLocator
 
+from ssgopt.study.report.figure import main_figures
 from ssgopt.study.report.measures import Measure
-from ssgopt.study.report.scales import MOST_TICKS, Scale
-from ssgopt.study.report.scores import by_repeat
+from ssgopt.study.report.overview import Overview
+from ssgopt.study.report.scales import GUIDE, MOST_TICKS, Scale, TimeLimit
 from ssgopt.study.report.sheet import Picture, Point, Sheet, look, paper_style, short
 from ssgopt.study.report.summary import ANY_WAY, UNCREDITED, WAYS, Column, Summary, way_of, ways_of
 from ssgopt.study.rows import Row
 
 MAX_SCATTERS = 100
 MAX_FAMILIES = 50
-
-_GUIDE = {"color": "#777777", "linewidth": 0.8}
 
 
 class Gallery(NamedTuple):
@@ -36,10 +34,10 @@ class Gallery(NamedTuple):
     sizes: list[Picture]
 
 
-def gallery(summary: Summary, measure: Measure, *, pdf: bool) -> Gallery:
-    plots = _Plots(summary, measure)
+def gallery(overview: Overview, *, pdf: bool) -> Gallery:
+    plots = _Plots(overview.summary, overview.measure)
     with paper_style():
-        overviews = [sheet.picture(pdf=True) for sheet in plots.overviews()]
+        overviews = [sheet.picture(pdf=True) for sheet in main_figures(overview)]
         kinds = plots.growth(), plots.cactus(), plots.profiles(), plots.scatters(), plots.sizes()
         return Gallery(overviews, *([sheet.picture(pdf=pdf) for sheet in kind] for kind in kinds))
 
@@ -48,44 +46,7 @@ class _Plots:
     def __init__(self, summary: Summary, measure: Measure) -> None:
         self._summary, self._measure = summary, measure
         self._rivals = [column for column in summary.columns if column.competes_in(measure)]
-        limits = {row["time_limit"] for row in summary.rows if measure.is_time}
-        self._limit = max(filter(None, limits), default=None)
-        self._limit_label = "time limit" if len(limits) == 1 else "longest time limit"
-
-    def overviews(self) -> Iterator[Sheet]:
-        """The percentage of runs that each configuration solved itself within some amount."""
-        amounts = [a for column in self._rivals for a in self._own_amounts(column.rows)]
-        scale = Scale(amounts + ([self._limit] if self._limit else []))
-        for start, columns in self._rivals_by_start():
-            labels = self._measure.label, "runs solved (%)"
-            sheet = Sheet(f"overview-{start}", f"{start.title()} start", *labels)
-            scale.set(sheet.axes, "x")
-            for place, column in enumerate(columns):
-                self._draw_distribution(sheet, column, scale, place / len(columns))
-            self._draw_limit(sheet, "axvline")
-            sheet.axes.set(ylim=(0, 103))
-            yield sheet
-
-    def _own_amounts(self, rows: list[Row]) -> list[float]:
-        amounts = (self._measure.of(row) for row in rows if way_of(row) in ("raw", "rounded"))
-        return sorted(amount for amount in amounts if amount is not None)
-
-    def _draw_distribution(self, sheet: Sheet, column: Column, scale: Scale, offset: float) -> None:
-        """A step curve over all runs, in a band from the worst repeat to the best."""
-        xs = [scale.left, *self._own_amounts(column.rows), self._limit or scale.high]
-        xs[-1] = max(xs)
-
-        def percentages(rows: list[Row]) -> list[float]:
-            amounts = self._own_amounts(rows)
-            return [100 * bisect.bisect_right(amounts, x) / len(rows) for x in xs]
-
-        # Markers at even distances, and at other places on each curve, tell curves apart in grey.
-        style = self._look(column) | {"drawstyle": "steps-post", "markevery": (0.2 * offset, 0.2)}
-        (line,) = sheet.axes.plot(xs, percentages(column.rows), **style)
-        sheet.explain(line, short(column.label))
-        if len(curves := [percentages(rows) for rows in by_repeat(column.rows)]) > 1:
-            band = [*map(min, *curves)], [*map(max, *curves)]
-            sheet.axes.fill_between(xs, *band, step="post", color=style["color"], alpha=0.15, lw=0)
+        self._limit = TimeLimit.of(summary.rows, measure)
 
     def growth(self) -> Iterator[Sheet]:
         """For each family with several sizes: the median amount at each size, and the range."""
@@ -100,30 +61,41 @@ class _Plots:
                 name = f"growth-{start}-{_slug(number, family)}"
                 labels = f"{parameter} of {short(family)}", self._measure.label
                 sheet = Sheet(name, f"{family}, {start} start", *labels)
-                scale = Scale([*filter(None, [self._limit]), *self._run_amounts(rows, None)])
+                scale = Scale([*self._limit.amounts, *self._run_amounts(rows, None)])
                 has_unsolved = not all(map(way_of, rows))
                 unsolved = scale.add_place("unsolved") if has_unsolved else math.inf
-                for column in columns:
+                sizes = Scale.around({row["size"] for row in rows})
+                for place, column in enumerate(columns):
                     own = [row for row in rows if row["config"] == column.name]
-                    self._draw_growth(sheet, column, own, unsolved)
-                self._draw_limit(sheet, "axhline")
+                    # Each series is moved a little to the side, so that no bar hides another.
+                    aside = (sizes.high / sizes.low) ** (
+                        0.06 * ((place + 0.5) / len(columns) - 0.5)
+                    )
+                    self._draw_growth(sheet, column, own, unsolved, aside)
+                self._limit.draw(sheet, "axhline")
                 scale.set(sheet.axes, "y")
-                Scale(row["size"] for row in rows).set(sheet.axes, "x")
+                sizes.set(sheet.axes, "x")
                 yield sheet
 
     def _run_amounts(self, rows: list[Row], unsolved: float | None) -> list[float]:
         amounts = (self._measure.of(row) if way_of(row) else unsolved for row in rows)
         return [amount for amount in amounts if amount is not None]
 
-    def _draw_growth(self, sheet: Sheet, column: Column, rows: list[Row], unsolved: float) -> None:
+    def _draw_growth(
+        self, sheet: Sheet, column: Column, rows: list[Row], unsolved: float, aside: float
+    ) -> None:
         points, style = [], self._look(column)
         for size in sorted({row["size"] for row in rows}):
             if amounts := self._run_amounts([r for r in rows if r["size"] == size], math.inf):
                 median = statistics.median(amounts)
                 words = "unsolved" if median == math.inf else self._measure.words(median)
-                points.append(Point(size, min(median, unsolved), f"{column.name}, {size}: {words}"))
+                points.append(
+                    Point(size * aside, min(median, unsolved), f"{column.name}, {size}: {words}")
+                )
                 ends = (min(amount, unsolved) for amount in (min(amounts), max(amounts)))
-                sheet.axes.plot([size, size], [*ends], "-_", color=style["color"], linewidth=0.6)
+                sheet.axes.plot(
+                    [size * aside] * 2, [*ends], "-_", color=style["color"], linewidth=0.6
+                )
         sheet.add(points, short(column.label), **style)
 
     def cactus(self) -> Iterator[Sheet]:
@@ -139,7 +111,7 @@ class _Plots:
                 for column in columns:
                     points = self._in_order(column, column.amounts(self._measure, way))
                     sheet.add(points, f"{short(column.label)}: {len(points)}", **self._look(column))
-                self._draw_limit(sheet, "axhline")
+                self._limit.draw(sheet, "axhline")
                 scale.set(sheet.axes, "y")
                 sheet.axes.set(xlim=(0, 1.04 * total))
                 sheet.axes.xaxis.set_major_locator(MaxNLocator(MOST_TICKS, integer=True))
@@ -213,8 +185,8 @@ class _Plots:
         if points[True]:
             hollow = look(1) | {"markerfacecolor": "none"}
             sheet.add(points[True], "no work was left for one of them", linestyle="", **hollow)
-        sheet.axes.plot([0, 1], [0, 1], transform=sheet.axes.transAxes, zorder=1.9, **_GUIDE)
-        self._draw_limit(sheet, "axhline", "axvline")
+        sheet.axes.plot([0, 1], [0, 1], transform=sheet.axes.transAxes, zorder=1.9, **GUIDE)
+        self._limit.draw(sheet, "axhline", "axvline")
         for which in "xy":
             scale.set(sheet.axes, which)
         return sheet
@@ -256,12 +228,7 @@ class _Plots:
 
     def _scale(self) -> Scale:
         amounts = [a for column in self._rivals for a in column.amounts(self._measure).values()]
-        return Scale(amounts + ([self._limit] if self._limit else []))
-
-    def _draw_limit(self, sheet: Sheet, *methods: str) -> None:
-        if self._limit:
-            lines = [getattr(sheet.axes, m)(self._limit, linestyle="--", **_GUIDE) for m in methods]
-            sheet.explain(lines[0], f"{self._limit_label}, {self._limit:g} s")
+        return Scale(amounts + self._limit.amounts)
 
     def _look(self, column: Column) -> dict[str, Any]:
         return look(self._summary.columns.index(column))

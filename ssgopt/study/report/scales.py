@@ -1,12 +1,17 @@
-"""The logarithmic axes of the plots."""
+"""The logarithmic axes of the plots, and the line for the time limit."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
+
+from ssgopt.study.report.measures import Measure
+from ssgopt.study.report.sheet import Sheet
+from ssgopt.study.rows import Row
 
 MOST_TICKS = 8
+GUIDE = {"color": "#777777", "linewidth": 0.8}
 
 
 class Scale:
@@ -28,6 +33,15 @@ class Scale:
         ticks = [0.0] * self.has_zero + ticks[:: math.ceil(len(ticks) / MOST_TICKS)]
         self.ticks = {tick: _number(tick) for tick in ticks}
 
+    @classmethod
+    def around(cls, places: set[float]) -> Scale:
+        """An axis with some room at both ends. If the places are few, they are its ticks."""
+        scale, room = cls(places), (max(places) / min(places)) ** 0.07
+        scale.low, scale.high = min(places) / room, max(places) * room
+        ticks = places if len(places) <= MOST_TICKS else scale.ticks
+        scale.ticks = {tick: _number(tick) for tick in ticks if scale.low <= tick <= scale.high}
+        return scale
+
     @property
     def left(self) -> float:
         return 0 if self.has_zero else self.low
@@ -48,6 +62,26 @@ class Scale:
         axis.set_ticks([*self.ticks], [*self.ticks.values()])
         axis.minorticks_off()
         axes.set(**{f"{which}lim": (self.left, self.high)})
+
+
+class TimeLimit(NamedTuple):
+    """The dashed line in a plot of times."""
+
+    amounts: list[float]
+    """The longest limit, or nothing if the plot has no such line."""
+    label: str
+
+    @classmethod
+    def of(cls, rows: list[Row], measure: Measure) -> TimeLimit:
+        limits = {row["time_limit"] for row in rows if measure.is_time}
+        longest = sorted(filter(None, limits))[-1:]
+        return cls(longest, "time limit" if len(limits) == 1 else "longest time limit")
+
+    def draw(self, sheet: Sheet, *methods: str) -> None:
+        """`methods` are `axhline`, `axvline` or both."""
+        for seconds in self.amounts:
+            lines = [getattr(sheet.axes, m)(seconds, linestyle="--", **GUIDE) for m in methods]
+            sheet.explain(lines[0], f"{self.label}, {seconds:g} s")
 
 
 def _number(value: float) -> str:

@@ -90,6 +90,15 @@ class Sheet:
         self._legend: list[tuple[Any, str]] = []
         self._tips: dict[str, list[str]] = {}
 
+    def add_panel(self, inches: float) -> Any:
+        """Further axes of this height under the first, with the same x axis."""
+        box, height = self.axes.get_position(), inches / self._figure.get_figheight()
+        place = box.x0, box.y0 - height - 0.04, box.width, height
+        panel = self._figure.add_axes(place, sharex=self.axes, xlabel=self.axes.get_xlabel())
+        self.axes.set(xlabel="")
+        self.axes.tick_params(labelbottom=False)
+        return panel
+
     def add(self, points: Sequence[Point], label: str = "", **style: Any) -> None:
         """Draw a series. One with a label is in the legend, even if it has no points."""
         name = f"{self._name}-series-{len(self._tips)}"
