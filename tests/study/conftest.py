@@ -31,3 +31,13 @@ def gate(monkeypatch):
     monkeypatch.setenv("STUDY_GATE", str(gate.port))
     yield gate
     gate.open()
+
+
+@pytest.fixture(scope="module")
+def no_plots():
+    """For tests of the runs. Drawing the plots would take longer than the runs do."""
+    from ssgopt.study.report import plots
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plots, "gallery", lambda *_, **__: plots.Gallery([], [], [], [], [], []))
+        yield

@@ -95,7 +95,7 @@ def sample_record(**result):
 def solved(seconds, **result):
     """A run whose process took half a second more than its solver."""
     counts = {"variables": 40, "constraints": 90, "solver_error": 0, "solver_calls": 1}
-    counts |= {"pivots": round(100 / seconds), "seconds": {"solve": seconds}}
+    counts |= {"method": "program", "pivots": round(100 / seconds), "seconds": {"solve": seconds}}
     return sample_record(**counts | result) | {"seconds": seconds + 0.5}
 
 

@@ -13,6 +13,7 @@ from pyscipopt import Model
 import ssgopt
 from ssgopt import InputError
 from ssgopt.cli import commands
+from ssgopt.game.generators import generate
 from ssgopt.options import Options
 from ssgopt.study import export_suite
 from ssgopt.study.export import points
@@ -71,6 +72,7 @@ def test_scip_accepts_the_point_and_finds_no_better_one(exported, number):
     assert (
         row["class"].removeprefix("MI") == {"lcp": "LCP", "qp": "QP", "milp": "LP"}[row["config"]]
     )
+    assert "g0" in (exported.out / row["file"]).read_text()[:200]
     model, objective = Model(), pytest.approx(float(row["objective"]), abs=1e-5)
     model.hideOutput()
     model.readProblem(str(exported.out / row["file"]))
@@ -159,6 +161,20 @@ def test_a_point_that_is_not_optimal_is_refused(result):
     assert "and the optimum is 0" in points.fault_of(costly, result)
     other = replace(result, values=result.values / 2)
     assert "from the certified values" in points.fault_of(milp, other)
+
+
+def test_a_mean_payoff_game_has_its_point_from_strategy_iteration():
+    result = ssgopt.solve(generate("random-average", 4, 0))
+    program, source = points.with_optimal_start(result, Options(encoding="lcp"), solver="newton")
+    assert (source, points.fault_of(program, result)) == ("si", None)
+
+
+def test_a_stored_export_of_version_1_opens_and_keeps_its_rows(tmp_path):
+    out = shutil.copytree(SAMPLE / "export", tmp_path / "export")
+    export_suite(SAMPLE / "programs.toml", out, configs="milp")
+    (now,), (then,) = manifest(out), manifest(SAMPLE / "export")
+    assert then.keys() <= now.keys()
+    assert all(now[name] == then[name] for name in ("file", "solution", "objective", "value"))
 
 
 def test_the_solver_finds_the_point_of_an_encoding_without_a_start(result):

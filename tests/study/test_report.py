@@ -50,7 +50,7 @@ def rows(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def files(rows):
-    return outputs(titled(MARKUP), rows, len(rows), by="solve", pdf=True)
+    return outputs(titled(MARKUP), rows, len(rows), by="solve", pdf=False)
 
 
 def tips(files, name):
@@ -117,10 +117,20 @@ def test_a_plot_has_its_legend_and_the_time_limit_but_no_title(files):
     assert found == ["instances solved", "solve time (s)", *legend]
 
 
-def test_plots_by_a_count_show_zero_and_no_time_limit(rows):
-    files = outputs(titled(""), rows[::3], 4, by="pivots", pdf=False)
-    assert tips(files, "cactus-warm-all")[0] == "_warm, endless: 0 pivots"
-    assert not any("limit" in text for text in words(files, "cactus-warm-all"))
+@pytest.fixture(scope="module")
+def by_pivots(rows):
+    return outputs(titled(""), rows[::3], 4, by="pivots", pdf=True)
+
+
+def test_plots_by_a_count_show_zero_and_no_time_limit(by_pivots):
+    assert tips(by_pivots, "cactus-warm-all")[0] == "_warm, endless: 0 pivots"
+    assert not any("limit" in text for text in words(by_pivots, "cactus-warm-all"))
+
+
+def test_the_main_figure_names_each_configuration_and_is_always_a_pdf_too(files):
+    assert "_warm (our successive LPs)" in words(files, "overview-warm")
+    included = re.findall(r"includegraphics{(.*)}", files["figure.tex"])
+    assert [files[name][:5] for name in included] == [b"%PDF-"] * 2
 
 
 def test_each_series_has_its_own_marker():
@@ -128,8 +138,8 @@ def test_each_series_has_its_own_marker():
     assert len({(one["marker"], one.get("markerfacecolor") == "white") for one in looks}) == 60
 
 
-def test_each_plot_comes_as_pdf_too(files):
-    twins = [files[name.replace(".svg", ".pdf")] for name in files if name.endswith(".svg")]
+def test_each_plot_comes_as_pdf_too(by_pivots):
+    twins = [by_pivots[name.replace(".svg", ".pdf")] for name in by_pivots if name.endswith(".svg")]
     assert {pdf[:5] for pdf in twins} == {b"%PDF-"}
     assert not any(b"/Type3" in pdf for pdf in twins)
 

@@ -34,6 +34,8 @@ from tests.study.helpers import (
     write_suite,
 )
 
+pytestmark = pytest.mark.usefixtures("no_plots")
+
 
 def test_every_failure_is_a_row(tmp_path):
     suite = write_suite(

@@ -7,9 +7,10 @@ import pytest
 from ssgopt.study.machine import new_record
 from ssgopt.study.report.measures import MEASURES
 from ssgopt.study.report.overview import Overview
-from ssgopt.study.report.plots import gallery
+from ssgopt.study.report.plots import Plots
 from ssgopt.study.report.scores import shifted_geometric_mean
 from ssgopt.study.report.setup import setup_section
+from ssgopt.study.report.sheet import paper_style
 from ssgopt.study.report.summary import Summary, way_of
 from ssgopt.study.report.tables import latex_figure, latex_summary, latex_text
 from ssgopt.study.suite import Scoring
@@ -88,7 +89,8 @@ def test_the_table_and_the_figure_say_what_was_measured(summary):
 
 
 def test_time_against_size(summary):
-    (plot,) = gallery(Overview(summary, MEASURES["solve"], Scoring()), pdf=False).growth
+    with paper_style():
+        (plot,) = (sheet.picture(pdf=False) for sheet in Plots(summary, MEASURES["solve"]).growth())
     assert plot.name == "growth-cold-1-delay"
     for tip in ("highs, 10: 1.00 s", "highs, 20: 2.00 s", "scip, 10: 2.00 s", "scip, 20: unsolved"):
         assert f"<title>{tip}</title>" in plot.svg
@@ -124,6 +126,7 @@ def test_why_the_solver_stopped(tmp_path, record, status):
         ({"presolve_did_the_work": True, "presolved_states": 0, "solver_calls": 0}, "by_presolve"),
         ({"presolved_states": 4, "substituted": 4, "solver_calls": 0}, "by_presolve"),
         ({"substituted": 9, "solver_calls": 0}, "by_graph"),
+        ({"method": "induction", "solver_calls": 0}, "by_induction"),
     ],
 )
 def test_a_solver_gets_no_credit_for_work_that_it_did_not_do(tmp_path, result, way):
@@ -138,6 +141,8 @@ def test_a_solver_gets_no_credit_for_work_that_it_did_not_do(tmp_path, result, w
         ("encoding = 'milp'\nsolver = 'highs'", {"binaries": 3}, "highs"),
         ("encoding = 'qp'\nsolver = 'scip'", {"degree": 2}, "scip"),
         ("", {}, "our Newton method"),
+        ("", {"method": "si"}, "our SI"),  # as for a long-run objective
+        ("encoding = 'lcp'", {"solver": "scip"}, "scip"),
         ("method = 'bvi'", {}, "our BVI"),
     ],
 )

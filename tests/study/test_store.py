@@ -54,6 +54,24 @@ def test_a_stored_study_of_programs_keeps_its_runs_and_their_meaning(results):
     assert "<dt>CPU</dt><dd>not recorded" in setup_section(Summary(rows))
 
 
+def test_a_stored_study_of_a_suite_of_version_2_keeps_its_runs_and_their_meaning(tmp_path):
+    sample = shutil.copytree(SAMPLE.with_name("version-2"), tmp_path / "sample")
+    suite = read_suite(sample / "suite.toml", SAMPLE)
+    stored = records_in(sample / "results")
+    rows = rows_of([(run, stored[run.key][0]) for run in plan(suite, {}, (), ())], 1e-6)
+    columns = ("config", "repeat", "permutation", "encoding", "solver", "start", "status")
+    assert [tuple(map(row.get, columns)) for row in rows] == [
+        ("milp", 1, 3, "milp", "highs", "cold", "certified"),
+        ("milp", 2, 4, "milp", "highs", "cold", "certified"),
+    ]
+
+
+def test_a_users_file_beside_the_results_of_an_early_release_is_not_overwritten(results):
+    (results / "summary.tex").write_text("mine")
+    with pytest.raises(InputError, match="move yours out of the way"):
+        Store(results)
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [

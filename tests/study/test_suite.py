@@ -116,6 +116,15 @@ def test_the_command_is_told_what_a_suite_leaves_out(tmp_path, config, words):
 def test_version_2_has_the_defaults_of_solve_but_is_cold(tmp_path, config, expected):
     (run,) = runs_of(write_suite(tmp_path, "version = 2\n", GAME, f"[[config]]\n{config}\n"))
     assert tuple(map(run.settings.get, ("encoding", "solver", "warm_start"))) == expected
+    assert ("--solver" in keys.arguments(run.settings)) == config.startswith("solver =")
+
+
+@pytest.mark.parametrize("stops", [True, False])
+def test_an_instance_can_stop_at_the_target(tmp_path, stops):
+    (run,) = runs_of(write_suite(tmp_path, GAME, f"stop-at-target = {keys.text(stops)}\n"))
+    assert (
+        solve.make_context("solve", keys.arguments(run.settings)).params["stop_at_target"] == stops
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ssgopt.errors import SsgoptError
+from ssgopt.objectives import is_long_run
 from ssgopt.options import Options
 from ssgopt.pipeline.encode import encode_with
 from ssgopt.pipeline.given_values import objective_values
@@ -20,29 +22,37 @@ TOLERANCE = 1e-7
 """By how much a point may miss a constraint or the optimum 0. Solvers allow 1e-6 by default."""
 
 
-def with_optimal_start(result: Result, options: Options) -> tuple[Program, str]:
+def with_optimal_start(
+    result: Result, options: Options, **solver_keywords: Any
+) -> tuple[Program, str]:
     """The program that `export` writes, with the best point that was found as its start.
 
+    If the encoding's own start is not optimal, the solver that the keywords name goes on from it.
+
     Returns:
-        The program, and where the point is from: `values`, or the name of a solver.
+        The program, and where the point is from: `values`, `si`, or the name of a solver.
     """
     program = encode_with(result.game, options.changed(warm_start="none"))
+    if program.unsolvable or not len(program.variables):
+        return _starting_at(program, np.zeros(len(program.variables))), "values"
+    # For a long-run objective, the values alone do not determine optimal strategies.
+    source = "si" if is_long_run(result.game) else "values"
+    start = result.values if source == "values" else source
     # An encoding may use a start to choose its constants, so only the point is taken from this one.
-    started = encode_with(result.game, options.changed(warm_start=result.values))
+    started = encode_with(result.game, options.changed(warm_start=start))
     if len(started.variables) == len(program.variables):
         program = replace(program, start=started.start)
-    if not len(program.variables):
-        return _starting_at(program, np.zeros(0)), "values"
-    if program.unsolvable or not fault_of(program, result):
-        return program, "values"
+    if not fault_of(program, result):
+        return program, source
     try:
+        options = options.changed(**solver_keywords)
         solver = find_solver(options.solver)
         settings = Settings(threads=1, options=options.solver_options)
         found = solver.run(fitted(solver, program), settings).values
     except SsgoptError:  # the caller then reports what is wrong with the first point
-        return program, "values"
+        found = None
     if found is None:
-        return program, "values"
+        return program, source
     return _starting_at(program, found[: len(program.variables)]), solver.name
 
 

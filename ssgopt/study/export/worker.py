@@ -80,8 +80,7 @@ def export(task: Task, result: Result, folder: Path) -> list[Facts]:
     game = {name: getattr(result.game, name) for name in ("states", "choices", "transitions")}
     game |= {name: getattr(result, name) for name in ("value", "lower", "upper", "query")}
     try:
-        options = Options(**task.options, **task.solver)
-        program, source = points.with_optimal_start(result, options)
+        program, source = points.with_optimal_start(result, Options(**task.options), **task.solver)
     except SsgoptError as error:
         return [game | _failure(error) for _ in task.forms.formats]
     title = Note(f"Instance: {task.instance.name}. Configuration: {task.config.name}.", "preamble")

@@ -124,7 +124,7 @@ class Overview:
             f"Mean: {self._mean_words()}; ratio: to the least mean{spread * self._has_repeats}.",
             "CPU: the same mean of the CPU time of the whole process." * self._has_cpu,
             _glossed("Ended by", {ending: ENDINGS[ending] for ending in self._endings}),
-            "Gap: median distance between the checked bounds on the value at the time limit (∞: none)."
+            "Gap: median distance between the checked bounds at the time limit (∞: no bounds)."
             * self._has_gap,
             *self._setting(),
         ]

@@ -86,7 +86,7 @@ def _overview(overview: Overview, plots: Gallery) -> str:
 
 def _endings(overview: Overview) -> str:
     """The solvers' own statuses, of which the summary shows only groups."""
-    scores = [score for score in overview.scores if score.column.rows[0]["solver"]]
+    scores = [score for score in overview.scores if any(row["solver"] for row in score.column.rows)]
     found = {row["solver_status"] for score in scores for row in score.column.rows}
     if not (seen := [status for status in reversed(SOLVER_STATUSES) if status in found]):
         return ""

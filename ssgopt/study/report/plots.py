@@ -35,14 +35,14 @@ class Gallery(NamedTuple):
 
 
 def gallery(overview: Overview, *, pdf: bool) -> Gallery:
-    plots = _Plots(overview.summary, overview.measure)
+    plots = Plots(overview.summary, overview.measure)
     with paper_style():
         overviews = [sheet.picture(pdf=True) for sheet in main_figures(overview)]
         kinds = plots.growth(), plots.cactus(), plots.profiles(), plots.scatters(), plots.sizes()
         return Gallery(overviews, *([sheet.picture(pdf=pdf) for sheet in kind] for kind in kinds))
 
 
-class _Plots:
+class Plots:
     def __init__(self, summary: Summary, measure: Measure) -> None:
         self._summary, self._measure = summary, measure
         self._rivals = [column for column in summary.columns if column.competes_in(measure)]
