@@ -33,7 +33,7 @@ def spelled_out(settings: Settings, version: int) -> Settings:
         chosen |= {} if leak == BASELINE["leak"] else {"leak": leak}
     if version > 1:
         left = chosen.keys() - settings.keys()
-        chosen[keys.UNNAMED] = [key for key in ("encoding", "solver", "leak") if key in left]
+        chosen[keys.UNNAMED] = sorted(left & {"encoding", "solver", "presolve", "leak"})
     # A study measures the configuration, so SI finishes no answer unless the suite asks for that.
     return chosen | {"repair": False} | settings
 

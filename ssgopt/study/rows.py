@@ -128,8 +128,6 @@ def _configuration(run: Run, result: dict[str, Any]) -> Row:
     options["warm_start"] = Path(options["warm_start"]).name
     if not run.tools:
         options |= {"encoding": None, "solver": None}
-    # Where the suite leaves the level to `solve`, only the result knows it.
-    options["presolve"] = options["presolve"] or result.get("presolve")
     return {
         "start": "cold" if run.is_cold else "warm",
         **{name: options[name] for name in _OWN_COLUMNS},
