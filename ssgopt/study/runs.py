@@ -60,7 +60,7 @@ class Run:
         """This run with the method, encoding and solver that `solve` chose where none was named."""
         unnamed = self.settings.get(keys.UNNAMED, ())
         chosen = {key: result[key] for key in unnamed if result.get(key)}
-        if unnamed and result.get("method") in METHODS:
+        if unnamed and "method" not in self.settings and result.get("method") in METHODS:
             chosen["method"] = result["method"]
         return replace(self, chosen=chosen)
 
