@@ -43,6 +43,7 @@ nav:
       - docs/methods.md
       - docs/export.md
       - docs/studies.md
+      - docs/benchmark-sets.md
   - Input:
       - docs/prism-primer.md
       - docs/prism.md
