@@ -11,6 +11,7 @@ from ssgopt.certificate.certificate import LOWER, Certificate
 from ssgopt.game.game import Game
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Indices, Ints
+from ssgopt.support.parallel import for_each
 
 _ULP = 2.0**-52
 _SMALLEST_NORMAL = 2.0**-1022
@@ -56,10 +57,13 @@ class Steps:
         meets_infinity = np.zeros(game.choices, np.bool_)
         if infinite.any():
             meets_infinity = _any(infinite[game.successors], np.diff(game.branch_offsets))
-        with np.errstate(all="ignore"):  # what ∞ takes part in is decided below
-            for first in range(0, game.choices, _CHUNK):
-                choices = first + np.flatnonzero(is_tested[first : first + _CHUNK])
+
+        def test_chunk(first: int) -> None:
+            choices = first + np.flatnonzero(is_tested[first : first + _CHUNK])
+            with np.errstate(all="ignore"):  # what ∞ takes part in is decided below
                 keeps[choices] = self._never_falls(choices, x, self.low_words[side], sign)
+
+        for_each(test_chunk, range(0, game.choices, _CHUNK))
         for s in self.certificate.rational:
             clock.check()
             for c in range(*game.choice_offsets[s : s + 2]):

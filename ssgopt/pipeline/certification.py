@@ -15,6 +15,9 @@ from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.support.arrays import Bools, Floats
 from ssgopt.support.digits import double_above, double_below
 
+_CHUNK = 2**15
+"""States are compared this many at a time, so that the arrays in between stay small."""
+
 
 class QueryBounds(NamedTuple):
     """Values and bounds in the query's own terms, which for `G` are 1 minus the objective's."""
@@ -28,7 +31,7 @@ class QueryBounds(NamedTuple):
     def of(cls, game: Game, certificate: Certificate, values: Floats) -> QueryBounds:
         lower, upper = certificate.lower, certificate.upper
         if not game.required_goal().complement:
-            return cls(values.copy(), lower.copy(), upper.copy(), dict(certificate.rational))
+            return cls(values, lower.copy(), upper.copy(), dict(certificate.rational))
         turned = cls(1 - values, _one_minus(upper, 0), _one_minus(lower, 1), {})
         for s, (low, high) in certificate.rational.items():
             turned.rational[s] = 1 - high, 1 - low
@@ -38,9 +41,11 @@ class QueryBounds(NamedTuple):
 
     def is_close(self, accuracy: Accuracy) -> Bools:
         """For each state, whether its bounds and its value are all within ε of each other."""
-        close = accuracy.is_met(
-            np.minimum(self.lower, self.values), np.maximum(self.upper, self.values)
-        )
+        close = np.empty(len(self.values), np.bool_)
+        for first in range(0, len(close), _CHUNK):
+            part = slice(first, first + _CHUNK)
+            values, lower, upper = self.values[part], self.lower[part], self.upper[part]
+            close[part] = accuracy.is_met(np.minimum(lower, values), np.maximum(upper, values))
         for s, (low, high) in self.rational.items():
             # Doubles are too coarse for a tiny ε, and for values below their range.
             gap = Fraction(accuracy.epsilon) * max(Fraction(accuracy.unit), low, -high)

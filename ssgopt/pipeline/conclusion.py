@@ -24,6 +24,8 @@ THRESHOLD_SECONDS = 10.0
 """How long rationals may take, unasked, to decide a threshold that lies between the bounds."""
 _LAST_SECONDS = 0.3
 """How long the check in fractions may go on after the time limit."""
+_CHECK_SECONDS = 1.5e-7
+"""About how long the last check and the result take, for each choice and each branch."""
 _MARGINS = 1e-7
 """A gap up to this wide may be no more than the rounding margins of a long play."""
 _IRRATIONAL = (
@@ -53,6 +55,14 @@ class Conclusion:
             self.within = np.arange(self.game.states) == self.game.initial
         elif not self.within.all():
             self.scope = "the states that the initial one depends on"
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """`watching`, under a time limit that is short enough to leave time for the last check."""
+        seconds = clock.remaining()
+        reserve = min(_CHECK_SECONDS * (self.game.transitions + self.game.choices), seconds / 2)
+        with self.watching(), clock.limit(seconds - reserve):
+            yield
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -167,12 +177,13 @@ class Conclusion:
 
     def _solver_error(self) -> float | None:
         """How far the raw answer is off, as a fraction of the value where that is over 1."""
-        raw, values = self.solution.raw[self.within], self.solution.values[self.within]
+        differs = self.within & (self.solution.raw != self.solution.values)
+        raw, values = self.solution.raw[differs], self.solution.values[differs]
         if not self.method.has_raw_answer or np.isnan(raw).any():
             return None
         sizes = np.abs(values - float(offset_of(self.game.required_goal())))
         with np.errstate(invalid="ignore"):
-            errors = np.where(raw == values, 0, np.abs(raw - values) / np.maximum(1, sizes))
+            errors = np.abs(raw - values) / np.maximum(1, sizes)
         return float(np.nan_to_num(errors, nan=1.0, posinf=1.0).max(initial=0))
 
     def _count(self, result: Result, answer: QueryBounds) -> None:
@@ -180,8 +191,9 @@ class Conclusion:
         by_need = (
             answer.rational.keys() if self._rational_by_need is None else self._rational_by_need
         )
-        rational = np.isin(np.arange(self.game.states), list(by_need & answer.rational.keys()))
-        work.rational = solution.sccs_with(rational & answer.is_close(self.accuracy))
+        if by_need:
+            rational = np.isin(np.arange(self.game.states), list(by_need & answer.rational.keys()))
+            work.rational = solution.sccs_with(rational & answer.is_close(self.accuracy))
         work.repaired = 0 if self.method.is_si else solution.sccs_with(solution.improved)
         work.undecided = len(self.analysis.undecided)
         work.substituted = int(solution.substituted.sum())

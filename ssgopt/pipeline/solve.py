@@ -72,7 +72,7 @@ def solve_with(game: Game, options: Options) -> Result:
         method_for = _METHODS[options.method]
         method = method_for(SolutionState(analysis, Accuracy.of(options)), options)
         conclusion = Conclusion(method)
-        with conclusion.watching():
+        with conclusion.solving():
             conclusion.worker = run_with_presolve(method, method_for, _solve_parts)
             conclusion.refine()
         result = conclusion.result(seconds)
