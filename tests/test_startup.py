@@ -63,7 +63,8 @@ def compiled():
     kernels = [k for k in gc.get_objects() if type(k) is Kernel and "compiled" in vars(k)]
     return {(k.function.__name__, len(k.compiled.signatures)) for k in kernels}
 
-games = [generate(family, 4_000) for family in FAMILIES if family != "haddad-monmege"]
+others = {"haddad-monmege", "random-average", "random-parity"}
+games = [generate(family, 4_000) for family in FAMILIES if family not in others]
 compile_the_default()
 before = compiled()
 for game in games:

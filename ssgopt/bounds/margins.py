@@ -30,8 +30,11 @@ from ssgopt.support.kernels import is_interpreted, kernel
 
 _PASSES = 3
 """Margins depend on the values, which may move far in the first pass."""
-_FEW_SWEEPS, _MANY_SWEEPS = 8, 300
+_FEW_SWEEPS, _MANY_SWEEPS = 16, 300
 """Solving the MDP costs about as much as the few sweeps. After it, the many are allowed."""
+_STALLED = 0.95
+"""The few sweeps are given up early if their work stays high: four sweeps must multiply it by at
+most this. Otherwise the plays are long."""
 
 
 class Bound(NamedTuple):
@@ -80,7 +83,8 @@ def _collapsed(system: BellmanSystem, allowed: Bools) -> tuple[BellmanSystem, In
     graph, found = system.graph, system.mecs(allowed)
     leader = np.arange(system.states)
     leader[found.states] = np.repeat(found.states[found.offsets[:-1]], np.diff(found.offsets))
-    leaders, group = np.unique(leader, return_inverse=True)
+    is_leader = leader == np.arange(system.states)
+    leaders, group = np.flatnonzero(is_leader), (np.cumsum(is_leader) - 1)[leader]
     choices = np.flatnonzero(allowed & ~found.stays)
     owner = group[graph.state_of[choices]]
     choices = choices[np.argsort(owner, kind="stable")]
@@ -156,14 +160,17 @@ class _Margins(NamedTuple):
         It takes about as many sweeps as a typical play has steps. A sweep visits only the states
         of which a successor has changed, and the limit is the work of this many full sweeps.
         """
-        graph, stale, done = system.graph, np.ones(system.states, np.bool_), 0
-        sweeps = min(sweeps, _FEW_SWEEPS) if is_interpreted(graph) else sweeps
-        budget = sweeps * (2 * len(graph.successors) + system.choices)
+        graph, stale = system.graph, np.ones(system.states, np.bool_)
+        works: list[int] = []
+        budget = min(sweeps, 8) if is_interpreted(graph) else sweeps
+        budget *= 2 * len(graph.successors) + system.choices
         error_bounds = system.rounding, system.noise + system.rounding * system.unit / 4
-        while stale.any() and budget > 0:
+        while stale.any() and sum(works) < budget:
             clock.check()
-            done += 1
-            budget -= _sweep_down(graph, self, *error_bounds, x, stale, done % 4 == 0)
+            works.append(_sweep_down(graph, self, *error_bounds, x, stale, len(works) % 4 == 3))
+            is_stalled = len(works) > 4 and works[-1] > max(_STALLED * works[-5], works[0] / 8)
+            if is_stalled and sweeps == _FEW_SWEEPS:
+                break
         return not stale.any()
 
 

@@ -17,6 +17,8 @@ from ssgopt.program.builder import ProgramBuilder
 from ssgopt.program.program import AT_LEAST, EQUAL, Affine, Family, Products
 from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of
 
+_HUGE = 2.0**1020
+
 
 class Bellman:
     """A program under construction, in which state s of the request's system has column s.
@@ -86,6 +88,8 @@ class Bellman:
 
     @cached_property
     def upper(self) -> Floats:
+        if not self.request.needs_tight_bounds:
+            return self.system.values(min(self.system.top, _HUGE))
         return _upper_bounds(self.system)
 
     @cached_property

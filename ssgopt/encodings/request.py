@@ -44,6 +44,9 @@ class Request:
     estimate times this factor. Without it the program has to be right as it stands."""
     allows_objective: bool = True
     """False if the solver cannot take an objective beside complementarity constraints."""
+    needs_tight_bounds: bool = True
+    """False if the solver works as well with huge bounds on the values. Tight bounds on an expected
+    reward take a solution of an MDP."""
 
     @property
     def arena(self) -> BellmanSystem:

@@ -33,6 +33,8 @@ def compile_kernels() -> None:
                 for warm_start in ("none", "vi"):
                     solve(game, method=method, warm_start=warm_start, time_limit=120)
         solve(generate("random", 200, 0), presolve="full", time_limit=120)
+        for family in ("random-average", "random-parity"):
+            solve(generate(family, 200, 0), time_limit=120)
 
 
 @functools.cache

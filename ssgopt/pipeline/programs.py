@@ -27,7 +27,8 @@ from ssgopt.support.arrays import Floats, Ints
 
 _STRETCHES = (2.0, 32.0, 1_000.0, 1e6)
 """The factors on the estimated horizon, tried in turn while the optimum stays above 0."""
-_LAST_SECONDS = 0.3
+_LAST_SECONDS, _LAST_CHOICES = 0.3, 300_000
+"""After the time limit, a last point may take this long. A larger system would need longer."""
 _OPTIMA = ("global_optimum", "local_optimum", "accepted")
 _CONTINUED = (
     "The solver did not solve a program in one step, so it was led there by a falling leak and "
@@ -74,6 +75,8 @@ class ByProgram(Method):
         self.work.encoding = self.encoding.name
         if options.mec == "auto" and solver.picks_least and self.encoding.name == "lcp":
             self.options = options.changed(mec="least")
+        is_plain_lcp = self.encoding.name == "lcp" and self.options.mec == "least"
+        self._takes_any_bounds = solver.picks_least and is_plain_lcp
         self.batch = int(min(solver.batch, self.encoding.batch(options)))
 
     def solve(self, part: Part) -> None:
@@ -107,9 +110,8 @@ class ByProgram(Method):
         self.solution.raw[part.states] = np.nan
         for stretch in _STRETCHES:
             replaced = program
-            request = Request(
-                system, self.options, part.states, guess, stretch, self.solver.takes_least
-            )
+            needs = self.solver.takes_least, not self._takes_any_bounds
+            request = Request(system, self.options, part.states, guess, stretch, *needs)
             program = self._encode(request)
             self.calls.count_sizes(program, replaced)
             answer = self._run(checker, program)
@@ -178,7 +180,7 @@ class ByProgram(Method):
 
 def _keep_last_point(refiner: Refiner, answer: Answer) -> None:
     """Even a poor point gives strategies, and those secure better bounds than none."""
-    if answer.values is not None:
+    if answer.values is not None and refiner.system.choices <= _LAST_CHOICES:
         with suppress(clock.OutOfTime), clock.allowance(_LAST_SECONDS), clock.phase("certify"):
             refiner.solution.raw[refiner.part.states] = answer.values[: refiner.system.states]
             bounds = refiner.in_doubles(*rounded(refiner.system, answer.values))

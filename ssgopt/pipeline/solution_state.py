@@ -84,6 +84,8 @@ class SolutionState:
 
     def sccs_with(self, states: np.ndarray) -> int:
         """How many SCCs have one of these states."""
+        if not states.any():
+            return 0
         marked = states[self.analysis.undecided]
         return int(reduce_groups(np.logical_or, marked, self.analysis.offsets).sum())
 

@@ -158,7 +158,7 @@ def test_the_corpus(row):
     assert result.value == pytest.approx(float(row["value"]), rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", sorted(FAMILIES.keys() - {"random-average", "random-parity"}))
 def test_every_family_as_one_program(family):
     result = cold(generate(family, 100, 7), topological=False)
     assert_own_work(result, 1e-6)

@@ -74,7 +74,10 @@ def _solve(
     sweeps: int,
     stop: Stop,
 ) -> Answer:
-    equations, factor = read_equations(program)
+    try:
+        equations, factor = read_equations(program)
+    except Halt:
+        return Answer("interrupted" if stop.requested else "limit_reached")
     if not len(equations):
         return Answer("global_optimum", np.zeros(0))
     presolved = without_copies(equations)

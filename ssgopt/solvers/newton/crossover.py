@@ -21,6 +21,7 @@ _TIE = 1e-15
 _FLAT = 1e-13
 _UNDERFLOW = 1e-290
 _SOLVED = 1e-13
+_HUGE = 1e200
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +55,12 @@ def vertex_of(
     equations: Equations, linear: LinearSolver, preferences: Floats, guess: Floats
 ) -> Vertex:
     """The vertex of the rows whose preference is 0, or as low as leading out allows."""
-    if (equations.is_max & equations.has_a_choice).any():
-        rows = leaving_rows(equations, preferences)
-    else:  # every row of a min variable leads out
-        rows, preferred = equations.offsets[:-1].copy(), np.flatnonzero(preferences == 0)
-        rows[equations.subject[preferred]] = preferred
+    rows = leaving_rows(equations, preferences)
     guess = np.clip(np.nan_to_num(guess), equations.lower, equations.upper)
     x = linear.precisely(equations.chosen(rows), guess)
-    if not (x <= 2 * np.abs(equations.upper)).all():  # the rows may form a cycle that gains
+    if not (
+        x <= np.minimum(2 * np.abs(equations.upper), _HUGE)
+    ).all():  # the rows may form a cycle that gains
         ending = ending_rows(equations, rows, preferences)
         if (ending != rows).any():
             rows, x = ending, linear.precisely(equations.chosen(ending), guess)

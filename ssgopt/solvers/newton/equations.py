@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from ssgopt.solvers.newton.attractor import search_back
 from ssgopt.support.arrays import Bools, Floats, Indices, Ints, group_of, offsets_of
 from ssgopt.support.elimination import System
 
@@ -49,6 +50,21 @@ class Equations:
         """For each variable, whether it has several rows."""
         return np.diff(self.offsets) > 1
 
+    @cached_property
+    def has_end_components(self) -> bool:
+        """Whether some choice of rows fails to lead out."""
+        needed, regret = np.diff(self.offsets), np.zeros(len(self.exit))
+        return bool((self.searched_back(self.ways_out, needed, regret) < 0).any())
+
+    @property
+    def ways_out(self) -> Ints:
+        """The rows with an exit or a positive constant. No solution has a cycle that gains."""
+        return np.flatnonzero((self.exit > 0) | (self.constant > 0))
+
+    def searched_back(self, goals: Ints, needed: Ints, regret: Floats) -> Ints:
+        """For each variable a row that leads to the `goals`, or -1. See `search_back`."""
+        return search_back(goals, needed, self.subject, *self.mentions, regret)
+
     @property
     def is_one_sided(self) -> bool:
         """Whether the variables with several rows are all max or all min, as in an MDP."""
@@ -71,7 +87,7 @@ class Equations:
     def moves(self, x: Floats) -> Floats:
         """For each coefficient, what it adds to its row's excess."""
         matrix = self.coefficients
-        moves = x[matrix.indices]
+        moves = x.take(matrix.indices)
         moves -= np.repeat(x, np.diff(matrix.indptr[self.offsets]))
         moves *= matrix.data
         return moves

@@ -10,7 +10,8 @@ import scipy
 from ssgopt.errors import SolverError
 from ssgopt.program.program import AT_MOST, EQUAL, Affine, Products, Program
 from ssgopt.solvers.newton.equations import Equations
-from ssgopt.solvers.newton.leaving import leaving_rows
+from ssgopt.solvers.newton.leaving import attracted_rows
+from ssgopt.solvers.newton.watch import check
 from ssgopt.support.arrays import Bools, Floats, Ints, group_of, offsets_of, sum_by
 
 _ULP = float(np.finfo(np.float64).eps)
@@ -27,6 +28,7 @@ def read_equations(program: Program) -> tuple[Equations, float]:
 
     Raises:
         SolverError: The program is not of a kind that `newton` takes.
+        Halt: It is time to stop.
     """
     variables, rows = program.variables, program.rows
     if program.binaries:
@@ -44,10 +46,12 @@ def read_equations(program: Program) -> tuple[Equations, float]:
     if (rows.sense == AT_MOST).any() or (np.diff(rows.subject) < 0).any():
         slacks = (slacks * np.where(rows.sense == AT_MOST, -1.0, 1.0))[order]
     _require_a_zero_slack(program, slacks, offsets)
+    check()
     factor = _direction(program.cost)
     lower, upper = factor * variables.lower, factor * variables.upper
     bounds = np.minimum(lower, upper), np.maximum(lower, upper)
     equations = _solved_for_subjects(slacks, order, offsets, factor, *bounds)
+    check()
     return _with_closed_parts_fixed(equations), factor
 
 
@@ -79,12 +83,10 @@ def _are_products_of(products: Products, slacks: Affine, offsets: Ints) -> bool:
         return False
     product = group_of(products.offsets)
     place = np.arange(len(product)) - products.offsets[product]
-    expected = slacks[np.minimum(first[product] + place, end[product] - 1)]  # the last may repeat
-    ours, theirs = (
-        (each.constant, each.matrix.indptr, each.matrix.indices, each.matrix.data)
-        for each in (expected.canonical(), products.factors.canonical())
-    )
-    return all(map(np.array_equal, ours, theirs))
+    rows = np.minimum(first[product] + place, end[product] - 1)  # the last may repeat
+    # Comparing the expressions at one irregular point is much cheaper than copying them.
+    point = np.sin(np.arange(1, len(offsets)))
+    return np.array_equal(slacks.at(point)[rows], products.factors.at(point))
 
 
 def _solved_for_subjects(
@@ -139,7 +141,9 @@ def _none_of(rows: Bools, subject: Ints, variables: int) -> Bools:
 
 def _with_closed_parts_fixed(equations: Equations) -> Equations:
     """Hold at their lower bound the variables from which no choice of rows leads out."""
-    closed = leaving_rows(equations, np.zeros(len(equations.exit))) < 0
+    if not equations.has_end_components:
+        return equations
+    closed = attracted_rows(equations, np.zeros(len(equations.exit))) < 0
     if not closed.any():
         return equations
     fixed, coefficients = closed[equations.subject], equations.coefficients.copy()

@@ -67,7 +67,8 @@ class Run:
         """The best vertex so far, or else the last point of the path."""
         if self._best is not None:
             return self._best.x
-        return np.clip(np.nan_to_num(self._path.x), self._equations.lower, self._equations.upper)
+        x = self._path.x if "_path" in vars(self) else self._first_point()
+        return np.clip(np.nan_to_num(x), self._equations.lower, self._equations.upper)
 
     @property
     def tight(self) -> Ints | None:
@@ -83,9 +84,12 @@ class Run:
             self._break_ties(best)
         return status
 
+    def _first_point(self) -> Floats:
+        start = 0.0 if self._start is None else self._start
+        return np.clip(start, self._equations.lower, self._equations.upper)
+
     def _search(self) -> Status:
-        equations = self._equations
-        x = np.clip(0.0 if self._start is None else self._start, equations.lower, equations.upper)
+        equations, x = self._equations, self._first_point()
         if not equations.has_a_choice.any():  # there is nothing to smooth
             return self._cross_over(x, 0) or "stalled"
         if self._start is not None and (status := self._cross_over(x, 0)):
@@ -150,6 +154,9 @@ class Run:
             x = vertex.x
             if self._sweeps and vertex.error > NEARLY_SOLVED:
                 vertex = replace(vertex, regret=preferences_at(equations, x := self._swept(x)))
+                if setbacks == FIRST_SETBACKS:  # so far it converges without looking at ties
+                    preferences = vertex.regret
+                    continue
             preferences = preferences_after(equations, vertex)
 
     def _swept(self, x: Floats) -> Floats:
