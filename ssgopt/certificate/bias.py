@@ -25,6 +25,7 @@ def first_breach(steps: Steps, side: int, bias: NDArray, choices: Bools) -> int 
     sign = 1 if side == LOWER else -1
     if bias.dtype == np.float64 and not steps.certificate.rational:
         choices = choices & ~_surely_holds(steps, side, bias)
+        choices &= ~_repeats(steps, side, bias, choices)
     for choice in np.flatnonzero(choices).tolist():
         clock.check()
         if sign * _exact_excess(steps, side, bias, choice) < 0:
@@ -49,10 +50,25 @@ def _surely_holds(steps: Steps, side: int, bias: Floats) -> Bools:
         moves = np.add.reduceat(np.maximum(p, _SMALLEST_NORMAL) * np.abs(rise), first)
         size = np.abs(of_state)[steps.state_of] + np.abs(of_choice) + np.abs(x) + moves
         error_bound = (np.diff(game.branch_offsets) + 20) * _ULP * (size + _SMALLEST_NORMAL)
-        # A lower bound of 0 on a reward of 0 is common, and no term of it is rounded.
-        is_zero = (size == 0) & np.logical_and.reduceat(rise == 0, first)
-        is_zero &= (steps.low_words[side] == 0)[steps.state_of]
-        return is_zero | ((sign * excess >= error_bound) & (error_bound < np.inf))
+        return (sign * excess >= error_bound) & (error_bound < np.inf)
+
+
+def _repeats(steps: Steps, side: int, bias: Floats, choices: Bools) -> Bools:
+    """The choices whose inequality is that of an earlier one of them.
+
+    Where the bias does not change, the inequality compares only the reward with the bound. Games
+    have many such choices, such as loops, and few distinct rewards.
+    """
+    game, certificate, rewards = steps.game, steps.certificate, steps.goal.rewards
+    assert rewards is not None
+    is_flat = bias[game.successors] == bias[steps.own]
+    repeats = choices & np.logical_and.reduceat(is_flat, game.branch_offsets[:-1])
+    flat, states = np.flatnonzero(repeats), steps.state_of[repeats]
+    of_state, of_choice = (amounts.tabled().index for amounts in rewards.amounts)
+    bound, low_word = (certificate.lower, certificate.upper)[side], steps.low_words[side]
+    terms = np.array([of_state[states], of_choice[flat], bound[states], low_word[states]])
+    repeats[flat[np.unique(terms, axis=1, return_index=True)[1]]] = False
+    return repeats
 
 
 def _exact_excess(steps: Steps, side: int, bias: NDArray, choice: int) -> Fraction | float:

@@ -91,9 +91,11 @@ def check(proof: Proof) -> tuple[Numbers, Numbers]:
         raise Invalid(f"{rejection} (condition {condition})") from None
     for side in (LOWER, UPPER) if proof.bias else ():
         x, bias = bounds[side], Numbers.of(proof.bias[side == LOWER])
+        choices = checker.staying_choices(steps, side)
         is_clear = _surely_earns(steps, side, x, bias, weights, rewards)
+        is_clear |= _repeats(steps, x, bias, rewards, choices)
         is_clear &= _is_free(steps, bias, weights, rewards.odd_bits + x.odd_bits[steps.state_of])
-        choices = checker.staying_choices(steps, side) & ~is_clear
+        choices &= ~is_clear
         _in_fractions(standalone.check_bias, proof, steps, side, choices)
     return bounds
 
@@ -181,6 +183,15 @@ def _surely_earns(
         rise, size, _ = _rises(steps, bias, sign)
         size += np.abs(reward) + np.abs(own)
         return _is_surely_positive(steps, weights, sign * (reward + rise - own), size)
+
+
+def _repeats(steps: Steps, x: Numbers, bias: Numbers, rewards: Numbers, choices: Bools) -> Bools:
+    """The choices that keep the bias, and have the reward and the bound of an earlier such one."""
+    is_flat = bias.name[steps.game.successors] == bias.name[steps.own]
+    repeats = choices & reduce_groups(np.logical_and, is_flat, steps.game.branch_offsets)
+    pairs = rewards.name * len(x.name) + x.name[steps.state_of]
+    repeats[np.flatnonzero(repeats)[np.unique(pairs[repeats], return_index=True)[1]]] = False
+    return repeats
 
 
 def _rises(steps: Steps, x: Numbers, sign: int) -> tuple[Floats, Floats, Bools]:

@@ -12,7 +12,7 @@ import numpy as np
 from ssgopt.graph.graph import Graph
 from ssgopt.longrun.arithmetic import NOISE
 from ssgopt.support.arrays import Bools, Floats, Ints
-from ssgopt.support.kernels import inlined, is_interpreted, kernel
+from ssgopt.support.kernels import is_interpreted, kernel, subroutine
 
 _SWEEPS = 20
 """The work is limited to that of this many sweeps over the whole game."""
@@ -57,7 +57,7 @@ def _raise(graph: Graph, allowed: Bools, x: Floats, strategy: Ints, budget: int)
                     waiting += 1
 
 
-@inlined
+@subroutine
 def _rise(graph: Graph, x: Floats, c: int) -> float:
     """By how much a step along the choice raises x in its state, or 0 if that may be rounding."""
     here = x[graph.state_of[c]]
