@@ -4,8 +4,8 @@ It shares no algorithm with the solvers and reads only the game and the certific
 bounds L and U and one choice for each state: Maximizer's σ and Minimizer's τ.
 
 No Bellman step under τ may raise U, and none under σ may lower L. Each objective adds rules about
-the plays that end, and about those that stay in an end component for ever. docs/certified.md has
-the argument.
+the plays that end, and about those that stay in an end component for ever. docs/certificates.md
+has the argument.
 """
 
 from __future__ import annotations
@@ -206,7 +206,7 @@ def _require_ends(steps: Steps, worth: Bools | int) -> None:
 def _require_ranks(steps: Steps) -> None:
     """Under σ, Minimizer cannot leave the states with L = ∞ almost surely."""
     infinite, rank = steps.certificate.lower == np.inf, steps.certificate.rank
-    if rank is None:
+    if rank is None or not infinite.any():
         return _require(~infinite, "it is infinite, and has no rank", "rank")
     successors, first = steps.game.successors, steps.game.branch_offsets[:-1]
     own, there = rank[steps.own], rank[successors]
@@ -222,10 +222,10 @@ def _require_leaving(steps: Steps, choices: Bools, outside: Bools) -> None:
     """Grow `outside` by each state all of whose `choices` have a successor in it, to all states."""
     unmet = choices & ~outside[steps.state_of]
     waiting = np.bincount(steps.state_of[unmet], minlength=steps.game.states)
-    branches = np.flatnonzero(unmet[steps.choice_of])
+    branches = unmet[steps.choice_of]
     successors, choice_of = steps.game.successors[branches], steps.choice_of[branches]
     _count_down(successors, choice_of, steps.state_of, unmet, waiting)
-    _require(waiting == 0, "the play can circle for ever", "leaving")
+    _require(waiting == 0, "the play can stay in an end component for ever", "leaving")
 
 
 @kernel

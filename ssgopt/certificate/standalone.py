@@ -104,7 +104,7 @@ def check_leaving(p: "Proof") -> None:
                 struck.append(s)
             idle[s].discard(c)
     for s, choices in idle.items():
-        require(not choices, "the play can circle for ever (condition 4)", s)
+        require(not choices, "the play can stay here for ever (condition 4)", s)
 
 
 def check_recurrence(p: "Proof", maximizer: bool, k: int, rank: list[int]) -> None:

@@ -12,9 +12,9 @@ import numpy as np
 from ssgopt.graph.graph import Graph
 from ssgopt.longrun.arithmetic import NOISE
 from ssgopt.support.arrays import Bools, Floats, Ints
-from ssgopt.support.kernels import is_interpreted, kernel, subroutine
+from ssgopt.support.kernels import kernel, subroutine
 
-_SWEEPS = 20
+_SWEEPS = 3
 """The work is limited to that of this many sweeps over the whole game."""
 
 
@@ -27,8 +27,8 @@ def look_ahead(
     """
     sign = 1.0 if maximizer else -1.0
     signed = graph._replace(rewards=sign * earned, maximizer=graph.maximizer == maximizer)
-    raised, sweeps = sign * x, 2 if is_interpreted(graph) else _SWEEPS
-    _raise(signed, allowed, raised, strategy, sweeps * len(graph.successors))
+    raised = sign * x
+    _raise(signed, allowed, raised, strategy, _SWEEPS * len(graph.successors))
     return raised != sign * x
 
 

@@ -17,7 +17,7 @@ from tests.oracle import Small
 
 INF, HALF, ULP = math.inf, F(1, 2), 2.0**-52
 MAX, MIN = True, False
-LOWERS, RAISES, CIRCLES = "lowers its lower bound", "raises its upper bound", "circle for ever"
+LOWERS, RAISES, STAYS = "lowers its lower bound", "raises its upper bound", "for ever"
 ORDER, ENDS, RANK, LOW_WORD = (
     "its bounds are out",
     "play ends here",
@@ -167,18 +167,18 @@ FORGED = {
     "Maximizer has better than σ": (RAISES, claim(BETTER, [0, 0, 1])),
     "τ picks the poor choice": (RAISES, claim(WORSE, [0.4, 0, 1], [0.6, 0, 1])),
     "Minimizer has better than τ": (LOWERS, claim(WORSE, [1, 0, 1])),
-    "σ circles": (CIRCLES, claim(ROUND, [0.4, 0, 1], [0.6, 0, 1])),
-    "Minimizer stalls": (CIRCLES, claim(STALL, [1, 0, 1], picks=[1, 0, 0])),
+    "σ circles": (STAYS, claim(ROUND, [0.4, 0, 1], [0.6, 0, 1])),
+    "Minimizer stalls": (STAYS, claim(STALL, [1, 0, 1], picks=[1, 0, 0])),
     "Minimizer stalls beside two ways out": (
-        CIRCLES,
+        STAYS,
         claim(game((MIN, {0: 1}, {1: HALF, 2: HALF}), (MAX, {2: 1})), [1, 1, 1]),
     ),
     "σ circles on a tail": (
-        CIRCLES,
+        STAYS,
         claim(ROUND, [0, 0, 1], [0.6, 0, 1], low_words=([5e-324, 0, 0], ZEROS)),
     ),
     "σ circles on a rational": (
-        CIRCLES,
+        STAYS,
         claim(ROUND, [0, 0, 1], [0.6, 0, 1], rational={0: (TINY, HALF)}),
     ),
     "a rounded third as a lower bound": (LOWERS, claim(THIRD, [1 - 2 / 3, 0, 1], [0.4, 0, 1])),
@@ -250,9 +250,9 @@ FORGED = {
         RAISES,
         claim(BETTER, [0, 0, 1], [0.6, 0, 1], rational={0: (F(0), HALF - TINY)}),
     ),
-    "idling as a total reward": (CIRCLES, claim(total(IDLE_OR_PAY), [4.9, 0], [5.1, 0], [1, 0])),
-    "idling as an infinite total": (CIRCLES, claim(total((MAX, {0: 1})), [INF, 0], rank=[1, 0])),
-    "τ never reaches the target": (CIRCLES, claim(to_target(IDLE_OR_PAY), [0, 0])),
+    "idling as a total reward": (STAYS, claim(total(IDLE_OR_PAY), [4.9, 0], [5.1, 0], [1, 0])),
+    "idling as an infinite total": (STAYS, claim(total((MAX, {0: 1})), [INF, 0], rank=[1, 0])),
+    "τ never reaches the target": (STAYS, claim(to_target(IDLE_OR_PAY), [0, 0])),
     "∞ with no rank": ("no rank", claim(total(EARN), [INF, 0])),
     "∞ with a way out": (
         RANK,

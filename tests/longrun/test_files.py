@@ -27,7 +27,10 @@ def assert_true(file):
         own = list(islice(branches, size))
         return {t: sum(w for u, w in own if u == t) / sum(w for _, w in own) for t, _ in own}
 
-    distributions, earned = map(distribution, game["branches"]), map(Fraction, game["rewards"] or ())
+    distributions, earned = (
+        map(distribution, game["branches"]),
+        map(Fraction, game["rewards"] or ()),
+    )
     small = Endless(
         [*map(bool, game["maximizer"])],
         [list(islice(distributions, count)) for count in game["choices"]],

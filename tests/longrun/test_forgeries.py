@@ -36,7 +36,9 @@ def parity(*states):
 def claim(game, lower, upper=None, *, ranks=None, bias=None, upper_bias=None, **fields):
     """The strategy takes first choices. `ranks` has each side's rows, by default all 0."""
     zeros, priorities = [0] * game.states, game.goal.priorities
-    rows = [1, 1] if priorities is None else [len({*priorities[priorities % 2 == k]}) for k in (1, 0)]
+    rows = (
+        [1, 1] if priorities is None else [len({*priorities[priorities % 2 == k]}) for k in (1, 0)]
+    )
     ranks = ranks or [[zeros] * count for count in rows]
     biases = [None] * 2 if priorities is not None else [bias or zeros, upper_bias or bias or zeros]
     witnesses = tuple(
@@ -55,7 +57,8 @@ def as_file(game, certificate):
     file = {
         **{"format": "ssgopt-certificate", "version": 2, "rank": None},
         **dict.fromkeys(("comment", "query", "threshold"), ""),
-        "goal": goal_members(game) | {"priorities": None if priorities is None else priorities.tolist()},
+        "goal": goal_members(game)
+        | {"priorities": None if priorities is None else priorities.tolist()},
         "game": game_members(game),
         "strategy": [0] * game.states,
     }
@@ -85,7 +88,9 @@ TRUE = {
     "a loop that earns nothing": claim(earning((MAX, (0, {0: 1}))), [0]),
     "a period of 2": claim(SWAP, [1, 1], bias=[0, 1]),
     "another bias for each side": claim(SWAP, [0, 0], [1, 1], bias=[0, 0], upper_bias=[5, 6]),
-    "a negative gain, and a step that needs no bias": claim(FORK, [0.5, -1, 3], [2, -1, 3], ranks=FALLS),
+    "a negative gain, and a step that needs no bias": claim(
+        FORK, [0.5, -1, 3], [2, -1, 3], ranks=FALLS
+    ),
     "a leak that no double could make up for": claim(LEAK, [0, 0], ranks=[[[1, 0]]] * 2),
     "fractions": claim(
         THIRD, [1 / 3], [ABOVE_A_THIRD], bias=[F(1, 7)], rational={0: (F(1, 3), F(1, 3))}
