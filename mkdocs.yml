@@ -66,6 +66,7 @@ nav:
       - encodings/condon-eps.md
       - encodings/mecs.md
       - encodings/rewards.md
+      - encodings/long-run.md
       - encodings/adding.md
       - docs/workbench.md
   - Solvers:
