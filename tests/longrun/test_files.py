@@ -84,14 +84,16 @@ def test_on_mutated_files_the_checkers_agree_and_accept_only_what_is_true(object
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_sample_of_version_2_passes_and_junk_in_it_gets_a_verdict(objective, tmp_path):
     true = json.loads((SAMPLES / f"certificate_2_{objective}.json").read_text())
-    assert passes(true, path := tmp_path / "proof.json")
+    path = tmp_path / "proof.json"
+    assert passes(true, path)
     assert not passes(true | {"version": 1}, path)
     new = [(None, f"{side}_{what}") for side in ("lower", "upper") for what in ("ranks", "bias")]
     for part, key in [*new, (None, "rank"), ("goal", "priorities"), ("goal", "objective")]:
         for junk in JUNK:
             file = copy.deepcopy(true)
             members = file.get(part, file)
-            for members[key] in [junk, [junk, *(members[key] or [])[1:]]]:
+            wholes = [junk, [junk, *(members[key] or [])[1:]]]
+            for members[key] in wholes:
                 if passes(file, path):
                     assert_true(file)
 

@@ -207,7 +207,8 @@ def test_the_checker_rejects_a_forgery_by_its_rule(name):
 @pytest.mark.parametrize("name", FORGED)
 def test_both_file_checkers_reject_it_by_the_same_condition(name, tmp_path):
     condition, _, forged = FORGED[name]
-    assert not passes(as_file(*forged), path := tmp_path / "proof.json")
+    path = tmp_path / "proof.json"
+    assert not passes(as_file(*forged), path)
     for reason in verdicts(path):
         assert f"(condition {condition})" in reason if condition else "condition" not in reason
 
