@@ -26,6 +26,7 @@ from typing import NamedTuple
 
 import ssgopt
 from ssgopt.objectives import analyse
+from ssgopt.program.formats.nl import Layout
 from ssgopt.program.permutation import permuted
 from ssgopt.program.program import Program, names_of
 from ssgopt.program.solutions import read_solution
@@ -52,23 +53,29 @@ class Setup(NamedTuple):
     encoding: str
     options: str = ""
     slack_variables: bool = False
+    override: str = ""
+    """One more line for the file of options."""
 
     def command(self) -> list[str]:
         if self.solver == "highs":
             return [sys.executable, "-c", HIGHS]
         if self.solver == "scip":
             return ["scip", "-s", f"solvers/{self.options}", "-c", SCIP]
-        options = [f"option_file_name=solvers/{self.options}"] * bool(self.options)
-        return [Asl(self.solver).path(), "p", "-AMPL", *options]
+        return [Asl(self.solver).path(), "p", "-AMPL", "option_file_name=p.opt"]
 
     def write(self, program: Program, folder: Path) -> None:
         if self.solver in ("scip", "highs"):
             program.write(folder / "p.mps")
         else:
             program.write(folder / "p.nl", extrema="native", complementarity="products")
+            lines = (SOLVERS / self.options).read_text().splitlines() if self.options else []
+            key = self.override.partition(" ")[0] or "#"
+            kept = [line for line in lines if not line.startswith(key)]
+            (folder / "p.opt").write_text("\n".join([*kept, self.override, ""]))
 
 
 IPOPT = Setup("ipopt", "smooth", "ipopt.opt")
+IPOPT_SECOND = IPOPT._replace(override="accept_after_max_steps 0")
 SLACK = Setup("scip", "qp", "scip.set", slack_variables=True)
 TABLE = (
     IPOPT,
@@ -97,6 +104,7 @@ def solved(game: ssgopt.Game, setup: Setup, presolve: str, seed: int, limit: int
     program = ssgopt.encode(game, setup.encoding, **options)
     if not (width := len(program.variables)):
         return Run("empty")
+    size = len(Layout(program).columns) if len(program.roots) else width
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "solvers").symlink_to(SOLVERS)
@@ -105,12 +113,12 @@ def solved(game: ssgopt.Game, setup: Setup, presolve: str, seed: int, limit: int
         try:
             point = read_solution(folder / "p.sol").named or {}
         except ssgopt.InputError:
-            return Run("no answer", seconds, width)
+            return Run("no answer", seconds, size)
     # SCIP leaves out zeros, and a permuted variable is named after its former column.
     names = enumerate(names_of(program.variables.families))
     point = {name: point.get(f"x_{column}" if seed else name, 0.0) for column, name in names}
     result = ssgopt.certify(game, point, presolve=presolve)
-    return Run(result.status, seconds, width, result.solver_error)
+    return Run(result.status, seconds, size, result.solver_error)
 
 
 def execute(command: list[str], folder: Path, limit: int) -> float:
@@ -170,10 +178,19 @@ def cell(run: Run) -> str:
 
 
 def ipopt(corpus: Corpus, names: list[str], limit: int | None) -> None:
-    heading("game", "variables", "Ipopt", "raw error")
+    heading("game", "variables", "ipopt.opt", "then with full steps", "raw error")
     for name in names or corpus.names("paper", "stopping"):
-        run = corpus.run(name, IPOPT, "structure", 0, limit or 240)
-        row(name, f"{run.variables:,}", cell(run), "" if run.error is None else f"{run.error:.0e}")
+        run = first = corpus.run(name, IPOPT, "structure", 0, limit or 240)
+        if first.status not in ("certified", "empty"):
+            run = corpus.run(name, IPOPT_SECOND, "structure", 0, limit or 240)
+        second = "" if run is first else cell(run)
+        row(
+            name,
+            f"{run.variables:,}",
+            cell(first),
+            second,
+            "" if run.error is None else f"{run.error:.0e}",
+        )
 
 
 def slack(corpus: Corpus, names: list[str], limit: int | None) -> None:
