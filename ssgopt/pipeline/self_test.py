@@ -77,6 +77,7 @@ _CASES = (
     (_END_COMPONENT, "qp", "progress"),
     (_END_COMPONENT, "qp", "enumerate"),
     (_END_COMPONENT, "milp", "auto"),
+    (_THREE_CHOICES, "smooth", "auto"),
 )
 """Each is a game, an encoding and a way with end components."""
 
@@ -139,7 +140,7 @@ def _try(solver: Solver, example: _Example, encoding: str, mec: str) -> tuple[Ou
 
 
 def _is_right(result: Result, example: _Example) -> bool:
-    """Rounding can turn a poor point into the right strategies, so the point is judged too."""
+    """Rounding can turn a poor point into the right strategies, so the point is compared too."""
     is_near = result.solver_error is not None and result.solver_error <= _RAW_ERROR
     return is_near and np.allclose(result.values[:2], example.values, rtol=0, atol=1e-6)
 

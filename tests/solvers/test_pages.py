@@ -16,11 +16,12 @@ from tests.solvers.backends import installed
 PAGES = ROOT / "solvers"
 
 
-@pytest.mark.parametrize("name", ["highs", "scip", "gurobi", "cplex", "asl:pounce"])
+@pytest.mark.parametrize("name", ["highs", "scip", "gurobi", "cplex", "asl:pounce", "asl:ipopt"])
 def test_the_commands_by_hand_end_certified(name, tmp_path):
     installed(name)
     page = (PAGES / f"{name.partition(':')[0]}.md").read_text(encoding="utf-8")
-    (script,) = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    scripts = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    (script,) = (each for each in scripts if name.rpartition(":")[2] in each)
     for folder in ("examples", "solvers"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
@@ -56,6 +57,7 @@ def test_scip_reads_our_parameters():
     model.readParams(str(PAGES / "scip.set"))
     for key, value in {**scip.PROFILE.always, "limits/primal": 1e-8}.items():
         assert model.getParam(key) == value
+    assert (ROOT / model.getParam("nlpi/ipopt/optfile")).read_text().endswith(scip.IPOPT_OPTIONS)
 
 
 def test_gurobi_reads_our_parameters():
