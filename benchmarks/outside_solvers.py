@@ -75,7 +75,7 @@ class Setup(NamedTuple):
 
 
 IPOPT = Setup("ipopt", "smooth", "ipopt.opt")
-IPOPT_SECOND = IPOPT._replace(override="accept_after_max_steps 0")
+IPOPT_SECOND = IPOPT._replace(override="accept_every_trial_step yes")
 SLACK = Setup("scip", "qp", "scip.set", slack_variables=True)
 TABLE = (
     IPOPT,
