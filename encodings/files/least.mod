@@ -3,6 +3,8 @@
 # The initial state's variable is v_0.
 # Set the solver's relative MIP gap to 0. The usual 1e-4 applies to the sum of all
 # values, and lets a single one be far off.
+# PATH needs a square system with no objective, and this is none. With end
+# components that takes a leak: export --encoding smooth for PATH.
 
 # the state's probability of reaching the target
 var v_0 >= 0, <= 1;

@@ -16,7 +16,7 @@ var w_2 >= 0, <= 3;
 var t_2 >= 0, <= 1;
 var t_4 >= 0, <= 1;
 
-# the choice's share in its term
+# the choice's weight in its term
 var lambda_4 >= 0, <= 1;
 var lambda_5 >= 0, <= 1;
 var lambda_6 >= 0, <= 1;
@@ -43,7 +43,7 @@ subject to progress_1: w_0 - w_2 >= 1;
 subject to progress_2: - w_0 + w_1 + 4*t_2 >= 1;
 subject to progress_4: - w_0 + w_2 + 4*t_4 >= 1;
 
-# a state's shares sum to 1
+# a state's weights sum to 1
 subject to shares_0: lambda_4 + lambda_5 + lambda_6 = 1;
 
 end;
