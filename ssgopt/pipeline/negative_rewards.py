@@ -34,6 +34,8 @@ Run = Callable[[Game, Options], Result]
 
 _FIRST_EPSILON = 1e-11
 """The first run asks for no less than this, since less is slow and seldom needed."""
+_SECOND_EPSILON = 1e-13
+"""Where the second run would need less than this, it works in fractions."""
 _LEAST_EPSILON = 1e-15
 
 
@@ -65,7 +67,7 @@ def _closer(inner: Result, result: Result, accuracy: Accuracy) -> dict[str, floa
     is_open &= np.isfinite(inner.upper_bounds)
     ratios = size[is_open] / np.maximum(accuracy.unit, inner.upper_bounds[is_open])
     epsilon = accuracy.epsilon * float(ratios.min(initial=1)) / 4
-    return {"epsilon": epsilon} if epsilon >= _LEAST_EPSILON else {"exact": True}
+    return {"epsilon": epsilon} if epsilon >= _SECOND_EPSILON else {"exact": True}
 
 
 def _shifted_back(inner: Result, game: Game, options: Options) -> Result:

@@ -70,6 +70,13 @@ def test_rewards_that_cancel():
     assert result.status == "certified" and result.lower <= 1 <= result.upper
 
 
+@pytest.mark.parametrize("seed", [3, 25])
+def test_values_that_are_tiny_beside_the_offset(seed):
+    small = random_signed(seed, digits=9)._replace(discount=1 - Fraction(1, 10**7))
+    result = ssgopt.solve(small.game(), method="si")
+    assert result.status == "certified" and result.lower <= brute_force(small)[0] <= result.upper
+
+
 def test_a_certificate_file(tmp_path):
     ssgopt.save_certificate(ssgopt.solve(shop()), tmp_path / "c.json")
     proved = ssgopt.verify(tmp_path / "c.json", shop())

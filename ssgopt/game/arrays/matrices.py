@@ -156,7 +156,10 @@ def _game(pairs: Pairs, rewards: GivenRewards | None, kept: Ints, **fields: Any)
         return f"{pairs.row_name(pairs.pair[branch])[:-1]}, {pairs.successor[branch]}]"
 
     if len(empty := np.flatnonzero(np.diff(offsets) == 0)):
-        advice = "to take the action away, give it the reward -inf, or inf for a minimizer"
+        advice = (
+            "to take the action away, give it the reward -inf, or inf for a minimizer. A state "
+            "in which the play is over needs the probability 1 of staying there"
+        )
         raise fault(int(empty[0]), f"the probabilities sum to 0; {advice}")
     weights = _weights(pairs.probability, branches, weight_of, (0, 1), entry)
     structures = []
