@@ -42,7 +42,8 @@ _LEAST_EPSILON = 1e-15
 def run_shifted(run: Run, game: Game, options: Options) -> Result:
     """The result for `game`, from one run on the shifted game, or two if that is not enough."""
     with clock.limit(options.time_limit), clock.recording():
-        other, offset = shifted(game), offset_of(game.required_goal())
+        with clock.phase("analyse"):
+            other, offset = shifted(game), offset_of(game.required_goal())
         # ε is relative to a value above 1, and the shifted values are larger than the user's.
         epsilon = max(options.epsilon / (1 + float(offset)), min(options.epsilon, _FIRST_EPSILON))
         inner = run(other, options.changed(epsilon=max(epsilon / 2, _LEAST_EPSILON)))
