@@ -143,6 +143,7 @@ def _approximate_choices(game: Game, bounds: QueryBounds) -> Bools:
         is_double = is_a_double(game.exact, game.probabilities)
         is_double &= np.repeat(np.diff(offsets) > 1, np.diff(offsets))
         has_double = reduce_groups(np.logical_or, is_double, offsets)
+        has_double &= np.repeat(_is_undecided(game, bounds), np.diff(game.choice_offsets))
         if _is_local(game):
             has_double &= ~_is_indifferent(game, bounds, is_double, has_double)
         moves |= has_double

@@ -15,8 +15,11 @@ from ssgopt.game.game import Game
 from ssgopt.game.goal import Threshold
 from ssgopt.game.negative_rewards import has_negative_rewards
 from ssgopt.game.weights import enclosure
+from ssgopt.notes import Note
+from ssgopt.options import Options
+from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.certification import QueryBounds
-from ssgopt.pipeline.sensitivity import Widened, widened
+from ssgopt.pipeline.sensitivity import Widened, has_irrationals, widened
 from ssgopt.pipeline.solution_state import SolutionState
 from ssgopt.support.arrays import Bools, Floats
 from ssgopt.support.digits import double_above, double_below
@@ -94,6 +97,29 @@ class Known:
             return None
         surely, possibly = self.comparison(threshold)
         return bool(surely[state]) if surely[state] == possibly[state] else None
+
+
+def allowing_for_irrationals(
+    game: Game, answer: QueryBounds, known: Known, options: Options, scope: Bools
+) -> tuple[QueryBounds, Note | None]:
+    """The bounds to report, since rational ones hold only for the numbers as we rounded them.
+
+    There is a note if they met the options before, and no longer do. The result is then not
+    certified.
+    """
+    goal, accuracy = game.required_goal(), Accuracy.of(options)
+    if not (answer.rational and has_irrationals(game, goal.rewards, goal.discount)):
+        return answer, None
+    wider = QueryBounds(answer.values, known.lower, known.upper, known.rational)
+    was_close, is_close = (each.is_close(accuracy)[scope].all() for each in (answer, wider))
+    has_no_fraction = options.exact and known.turns_on_rounding[game.initial]
+    if not was_close or (is_close and not has_no_fraction):
+        return wider, None
+    text = (
+        "The value depends on a number that is not known as a fraction, such as a logarithm or an "
+        "irrational power. So it has no exact value here, and no closer bounds than these."
+    )
+    return wider, Note(text, "limit")
 
 
 def verdict(game: Game, lower: Sequence[Any], upper: Sequence[Any]) -> bool | None:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ssgopt.game.weights import Irrational, Rounded, enclosure
-from ssgopt.readers.prism.exact import Exact, Indeterminate, to_double, to_fraction
+from ssgopt.readers.prism.exact import Exact, to_double
 from ssgopt.readers.prism.reals import Real
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats
@@ -159,10 +159,7 @@ def _written(number: Exact) -> tuple[float, float, Fraction | float | None, bool
     """The bounds of a number, its fraction, and whether it is only approximate."""
     clock.check()
     if isinstance(number, Real):
-        try:
-            number = to_fraction(number)
-        except Indeterminate:
-            return math.nan, math.nan, None, True
+        return *number.bounds(), None, True
     if isinstance(number, Rounded):
         least, most = enclosure(number)
         return _doubles_around(least)[0], _doubles_around(most)[1], None, True

@@ -136,3 +136,23 @@ def test_verify_gives_the_verdict_of_solve(name, bound, holds, tmp_path):
 def test_saving_an_irrational_threshold_says_that_it_is_rounded(tmp_path, caplog):
     save(read(COIN.format(0.5), property="P<log(2, 3) [ F s=1 ]"), tmp_path / "c.json")
     assert "the threshold is not a fraction" in caplog.text
+
+
+@pytest.mark.parametrize("query", ["S=? [ s=1 ]", "P=? [ G F s=1 ]"])
+def test_a_long_run_value_with_an_irrational_probability_is_not_exact(query):
+    result = answer(read(COIN.format("pow(0.25 + 1e-40, 0.5)")), query, exact=True)
+    assert (result.status, result.exact) == ("uncertified", None)
+    assert result.lower <= 0.5 < result.upper < 0.5 + 1e-12
+
+
+def test_a_constant_that_cannot_be_told_from_zero_still_has_bounds():
+    game = read(COIN.format(0.5))
+    for tiny in ("pow(2, 0.5) * pow(2, 0.5) - 2", "pow(0.9, 170000)"):
+        assert answer(game, f"P=? [ X s=1 ] > {tiny}").holds is True
+        assert answer(game, f"P=? [ X false ] >= {tiny}").holds is None
+
+
+def test_irrational_rewards_that_cancel_are_refused():
+    rewards = "rewards true : 1e12 + pow(2, 0.5); [] true : -1e12; endrewards"
+    with pytest.raises(InputError, match="nearly cancel"):
+        answer(read(module("[] true -> true;", after=rewards)), "R{disc=0.5}max=? [ C ]")

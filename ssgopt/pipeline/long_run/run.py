@@ -17,7 +17,7 @@ from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.certification import CheckedBounds, QueryBounds, check_bounds
 from ssgopt.pipeline.conclusion import THRESHOLD_SECONDS
 from ssgopt.pipeline.notes import notes_on_answer
-from ssgopt.pipeline.thresholds import Known
+from ssgopt.pipeline.thresholds import Known, allowing_for_irrationals
 from ssgopt.result import Result, Status, Work
 from ssgopt.support import clock
 from ssgopt.support.arrays import Bools, Floats, Ints
@@ -116,11 +116,12 @@ class Run:
             known = self._known(answer)
         if rejection:
             self.work.note(f"The checker rejected the bounds ({rejection}), so they are dropped.")
-        initial = self.game.initial
+        initial, everywhere = self.game.initial, np.ones(self.game.states, np.bool_)
+        answer, limit = allowing_for_irrationals(self.game, answer, known, self.options, everywhere)
         low, high = answer.rational.get(initial) or (answer.lower[initial], answer.upper[initial])
-        if self.options.exact and low != high:
+        if limit or (self.options.exact and low != high):
             is_certified = False
-            self.work.note("The exact value is not proved.")
+            self.work.note(limit or "The exact value is not proved.")
         result = Result(
             game=self.game,
             status="certified" if is_certified else self._cut_short or "uncertified",
@@ -143,7 +144,6 @@ class Run:
             self.work.note("SI had to finish the game (repair).")
         if self.work.rational:
             self.work.note("Doubles could not close the gap; rationals did.")
-        everywhere = np.ones(self.game.states, np.bool_)
         is_si = self.work.method == "si"
         for note in notes_on_answer(result, self.accuracy, everywhere, advice, is_si=is_si):
             self.work.note(note)

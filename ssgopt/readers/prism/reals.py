@@ -90,15 +90,29 @@ class Real:
         dropped = max(0, mantissa.bit_length() - bits - 3)
         return (mantissa >> dropped) * Fraction(2) ** (exponent + dropped)
 
-    def _accurate(self, bits: int) -> Ball:
+    def bounds(self) -> tuple[float, float]:
+        """A double below the number and one above it. They are NaN if it may be undefined."""
+        ball = self._best(_DOUBLE_BITS)
+        if not ball.is_finite():
+            return math.nan, math.nan
+        with _working_precision(_FIRST_PRECISION):
+            lower, upper = float(ball.lower()), float(ball.upper())
+        return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
+
+    def _best(self, bits: int) -> Ball:
+        """A ball with this many correct bits, or else the ball at the highest precision."""
         precision = _FIRST_PRECISION
-        while precision <= MAX_PRECISION:
+        while True:
             with _working_precision(precision):
                 _evaluate_atoms(self, precision)
                 ball = _ball(self)
-            if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
+            if _has_bits(ball, bits) or precision >= MAX_PRECISION:
                 return ball
             precision *= 4
+
+    def _accurate(self, bits: int) -> Ball:
+        if _has_bits(ball := self._best(bits), bits):
+            return ball
         raise Indeterminate(
             f"cannot be computed: it turns on a difference that {MAX_PRECISION:,} bits do not tell "
             "from 0; write it so that equal numbers are not subtracted"
@@ -133,6 +147,10 @@ def nearest_double(number: Fraction) -> float:
         return float(number)
     except OverflowError:
         return math.inf if number > 0 else -math.inf
+
+
+def _has_bits(ball: Ball, bits: int) -> bool:
+    return bool(ball.is_finite() and ball.rel_accuracy_bits() >= bits)
 
 
 def _parts(number: Number) -> tuple[Fraction, Mapping[Atom, Fraction]]:

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ssgopt.errors import InputError, suggestion
+from ssgopt.errors import InputError, Unsupported, suggestion
 from ssgopt.game.rewards import Amounts, Rewards
-from ssgopt.game.weights import ExactWeights, Weight, Weights
+from ssgopt.game.weights import ExactWeights, Irrational, Weight, Weights
 from ssgopt.readers.prism import machine, terms
 from ssgopt.readers.prism.bytecode import Assembler
 from ssgopt.readers.prism.exact import Exact, Indeterminate, calculate_exactly, to_double, to_weight
@@ -34,6 +34,7 @@ from ssgopt.support.arrays import Bools, Floats, Ints, group_of
 # Columns beside the model's variables, under names that no variable can have.
 _ACTION, _ALL_WAYS = "[action]", "[all ways]"
 _NO_ACTION, _DEADLOCK_LOOP, _NEVER_TAKEN = -1, -2, -3
+_MOST_CANCELLATION = 8
 
 
 class Explored(NamedTuple):
@@ -77,9 +78,30 @@ def _amounts(blocks: RewardBlocks, number: int, game: Explored) -> Amounts:
         if not actions:
             return Amounts(states, _earned([], {}, len(game.actions)))
         if not blocks.is_chain:
-            return Amounts(states, _earned_by_choices(actions, game))
-        chain = bind_model(parse_model(blocks.source), blocks.given)
-        return Amounts(states, _earned_in_chain(actions, chain, columns, len(game.actions)))
+            choices = _earned_by_choices(actions, game)
+        else:
+            chain = bind_model(parse_model(blocks.source), blocks.given)
+            choices = _earned_in_chain(actions, chain, columns, len(game.actions))
+        if (state := _cancelling_state(Amounts(states, choices), game)) is not None:
+            cause = (
+                f"in state {row_text(columns, state)}, the rewards of the state and of a choice "
+                "nearly cancel, and one is irrational, so their sum has too few correct digits"
+            )
+            raise blocks.source.error(cause, blocks.written[number].at, Unsupported)
+        return Amounts(states, choices)
+
+
+def _cancelling_state(amounts: Amounts, game: Explored) -> int | None:
+    """A state in which a choice's whole reward would be off by more than the checker allows."""
+    tables = [weights.tabled() for weights in amounts]
+    is_rounded = [np.array([isinstance(w, Irrational) for w in each.table]) for each in tables]
+    if not any(map(np.any, is_rounded)):
+        return None
+    states = group_of(game.choice_offsets)
+    a, b = amounts.states.doubles[states], amounts.choices.doubles
+    cancels = np.abs(a) + np.abs(b) > _MOST_CANCELLATION * np.abs(a + b)
+    cancels &= is_rounded[0][tables[0].index[states]] | is_rounded[1][tables[1].index]
+    return int(states[np.argmax(cancels)]) if cancels.any() else None
 
 
 def _check_name(blocks: RewardBlocks, number: int) -> None:
