@@ -37,14 +37,14 @@ def values(model=GAME):
 
 
 def test_info_shows_what_each_level_leaves_and_export_agrees():
-    shown = facts("info", GAME, "--presolve", "full")
+    shown = facts("info", GAME, "--presolve", "full", "--chain-length", 1)
     left = [level["states"] for level in shown["levels"].values()]
     assert shown["undecided"] == left[0] > left[1] > left[2] == shown["presolved_states"] > 0
     for level, count in zip(shown["levels"], left, strict=True):
         written = facts("export", GAME, "--presolve", level, "--encoding", "milp", "-o", "p.lp")
         assert (written["presolve"], written["presolved_states"]) == (level, count)
     assert written["variables"] == shown["encodings"]["milp"]["variables"]
-    assert "states left" in run("info", GAME).stdout
+    assert "states left" in run("info", CHAIN, "--chain-length", 1).stdout
 
 
 @pytest.mark.parametrize("level", ["structure", "full"])
