@@ -42,6 +42,7 @@ nav:
       - docs/controllers.md
       - docs/methods.md
       - docs/export.md
+      - docs/presolve.md
       - docs/studies.md
       - docs/benchmark-sets.md
   - Input:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ssgopt.errors import Unsupported
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal
+from ssgopt.game.reduction import Reduced
 from ssgopt.iteration.chains import solve_chain
 from ssgopt.objectives import Analysis, analyse
 from ssgopt.objectives.objective import Objective
@@ -19,7 +20,6 @@ from ssgopt.presolve.dominance import BY_PROBABILITY, BY_REWARD, DUPLICATES
 from ssgopt.presolve.elimination import eliminate
 from ssgopt.presolve.equations import Equations, Step, WayBack, equations_of, game_of
 from ssgopt.presolve.numbers import Arithmetic
-from ssgopt.reductions import Reduced
 from ssgopt.support import clock
 from ssgopt.support.arrays import Floats, Ints, gather
 

@@ -1,7 +1,7 @@
 """The transformations into Condon's normal form, from Appendix A of the paper.
 
-Each is a reduction in the sense of `ssgopt.reductions`. It takes a game with a goal and returns a
-`Transformed`, in which the game's states keep their numbers and helper states follow them.
+Each is a reduction in the sense of `ssgopt.game.reduction`. It takes a game with a goal and returns
+a `Transformed`, in which the game's states keep their numbers and helper states follow them.
 """
 
 from ssgopt.transforms.half import half_probabilities

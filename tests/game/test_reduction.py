@@ -5,7 +5,7 @@ import pytest
 
 import ssgopt
 from ssgopt.game.goal import Goal
-from ssgopt.reductions import Reduced, chain
+from ssgopt.game.reduction import Reduced, chain
 from ssgopt.transforms import Transformed, half_probabilities, two_act
 from tests.oracle import best_reply, brute_force, random_small
 
