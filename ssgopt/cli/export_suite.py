@@ -33,8 +33,8 @@ from ssgopt.printable import printable
 )
 @click.option("-j", "--jobs", type=int, default=1, help="Instances at once.")
 @click.option("--models", type=FILE, metavar="DIR", help="Where the instances' paths start from.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For each instance.")
-@click.option("--memory-limit", metavar="SIZE", help="For each instance, as in 4GB.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For a game and a configuration.")
+@click.option("--memory-limit", metavar="SIZE", help="Likewise, as in 4GB.")
 @click.option(
     "--instance", "instances", multiple=True, metavar="NAME", help="Only these; * is a wildcard."
 )

@@ -72,7 +72,8 @@ def export_suite(
         complementarity: What becomes of complementarity, likewise.
         jobs: How many instances are exported at once.
         models: The folder that the instances' paths start from, if not the suite's own.
-        time_limit: Seconds for each instance. The suite's own limits are for runs, and are unused.
+        time_limit: Seconds to solve a game and write one configuration's files. The suite's own
+            limits are for the runs of a study, and are not used.
         memory_limit: The same for memory, in megabytes or as in `"4 GB"`.
         instances: Export only the instances of these names; `*` and `?` are wildcards.
         configs: The same for configurations.
@@ -137,10 +138,11 @@ class _Exporter:
             self.written += [
                 row["file"] for task in missing for row in found[task.name] or () if "file" in row
             ]
-            # Once the game is solved, a failure is that of one configuration. The others go on.
-            left = [task for task in missing if found[task.name] is None]
-            for task in left[:1] if is_solved else left:
-                found[task.name] = [failure] * len(task.forms.formats)
+            # A later task may have failed only because earlier ones used up the limits, so it gets
+            # a new process. Once the game is solved, a failure is that of one configuration.
+            if found[missing[0].name] is None:
+                for task in missing[:1] if is_solved else missing:
+                    found[task.name] = [failure] * len(task.forms.formats)
         return [
             manifest.row_of(task, form, facts, [self._folder, *self._sources])
             for task in tasks
