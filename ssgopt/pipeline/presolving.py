@@ -142,14 +142,14 @@ def lift(
     solution.improved[remainder.in_original(np.flatnonzero(solved.improved))] = True
     if inner.has_raw_answer:
         is_whole = not np.isnan(solved.raw).any()
-        solution.raw[:] = presolved.values_back(solved.raw) if is_whole else np.nan
+        solution.raw[:] = presolved.lift_values(solved.raw) if is_whole else np.nan
     part = whole(analysis, topological=inner.options.topological)
     with clock.phase("certify"):
         refiner = Refiner.of(solution, part, repair=inner.repair)
         strategy, values = _in_system(refiner, positions), values[part.states]
     if not inner.rounds:
         bounds = refiner.in_doubles(strategy, values)
-        own = presolved.values_back(solved.values)[part.states]
+        own = presolved.lift_values(solved.values)[part.states]
         solution.record(refiner.system, bounds._replace(values=own))
     elif refine:
         refiner.refine(refiner.proof_from(values, rounding=(strategy, values)))

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssgopt.errors import Unsupported
+from ssgopt.errors import InputError, Unsupported
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal
+from ssgopt.game.negative_rewards import offset_of
 from ssgopt.game.reduction import Reduced
 from ssgopt.iteration.chains import solve_chain
 from ssgopt.objectives import Analysis, analyse
@@ -35,7 +36,8 @@ _LEAST_GAIN = 0.001
 class Presolved(Reduced):
     """A smaller game with the same values, and the way back.
 
-    Its values are the objective's: for a query with `G`, they are 1 minus the query's.
+    Its values are those that a program's variables have. They differ from the query's in two
+    cases: for `G` they are 1 minus them, and for negative rewards they are raised by a constant.
 
     Attributes:
         original: The game that was given.
@@ -59,9 +61,10 @@ class Presolved(Reduced):
             values: One for each state of `game`.
 
         Returns:
-            One for each state of `original`.
+            The query's value in each state of `original`.
         """
-        return self._back(values, np.zeros(self.game.states, np.int64))[0]
+        goal, lifted = self.original.required_goal(), self.lift_values(values)
+        return 1 - lifted if goal.complement else lifted - float(offset_of(goal))
 
     def strategy_back(self, strategy: Ints) -> Ints:
         """Turn both players' strategies into the original's. Optimal ones stay optimal.
@@ -72,10 +75,21 @@ class Presolved(Reduced):
         Returns:
             The same for `original`.
         """
+        strategy, counts = np.asarray(strategy), np.diff(self.game.choice_offsets)
+        if strategy.shape != counts.shape or ((strategy < 0) | (strategy >= counts)).any():
+            raise InputError("give the position of a choice for each state of `game`")
         return self.lift(strategy, np.zeros(self.game.states))[1]
 
+    def lift_values(self, values: NDArray) -> Floats:
+        """`values_back`, but in the terms of `game`, and not in the query's.
+
+        Args:
+            values: One for each state of `game`.
+        """
+        return self._back(values, np.zeros(self.game.states, np.int64))[0]
+
     def lift(self, strategy: Ints, guess: Floats) -> tuple[Floats, Ints]:
-        """`strategy_back`, together with what the strategies are worth.
+        """`strategy_back`, together with what the strategies are worth in the terms of `game`.
 
         Args:
             strategy: For each state of `game`, the position of the chosen one among its choices.
@@ -95,6 +109,8 @@ class Presolved(Reduced):
 
     def _back(self, values: NDArray, strategy: Ints) -> tuple[Floats, Ints]:
         analysis, count = self._analysis, len(self.states)
+        if len(values) != self.game.states:
+            raise InputError(f"give {self.game.states:,} values, one for each state of `game`")
         terminals = [0.0, 0.0 if self.game.required_goal().rewards else 1.0]
         known = np.append(np.asarray(values, np.float64)[:count], terminals)
         chosen = self.game.choice_offsets[:count] + np.asarray(strategy)[:count]
@@ -120,7 +136,8 @@ def presolve(game: Game, level: str = "structure") -> Presolved:
         InputError: There is no such level, or presolve does not take the goal.
     """
     require_support(game.required_goal())
-    return presolve_analysed(analyse(game), require_one_of("presolve", level, LEVELS))
+    level = require_one_of("presolve", level, LEVELS)
+    return replace(presolve_analysed(analyse(game), level), original=game)
 
 
 def require_support(goal: Goal) -> None:

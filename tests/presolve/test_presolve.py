@@ -220,3 +220,42 @@ def test_the_names_of_what_is_left_rise():
     states = presolve(generate("random", 100, 0)).states
     assert len(states) > 1
     assert (np.diff(states) > 0).all()
+
+
+MODEL = """mdp
+module m
+  s : [0..4];
+  [a] s=0 -> 1/2 : (s'=1) + 1/2 : (s'=3);
+  [b] s=0 -> 1/4 : (s'=2) + 3/4 : (s'=4);
+  [] s=1 -> 1/3 : (s'=0) + 2/3 : (s'=4);
+  [] s=2 -> 1/2 : (s'=0) + 1/2 : (s'=3);
+  [] s>2 -> true;
+endmodule
+rewards [a] true : -3; [b] true : 1; s=2 : -1/2; endrewards
+"""
+
+
+@pytest.mark.parametrize(
+    ("query", "value"),
+    [
+        ("Pmax=? [ G s!=3 ]", Fraction(6, 7)),
+        ("Pmin=? [ s!=2 U s=4 ]", Fraction(2, 5)),
+        ("R{disc=0.5}min=? [ C ]", Fraction(-72, 23)),
+    ],
+)
+def test_values_come_back_in_the_querys_own_terms(query, value, tmp_path):
+    (tmp_path / "m.prism").write_text(MODEL)
+    game = ssgopt.load(tmp_path / "m.prism", property=query)
+    for level in LEVELS:
+        assert ssgopt.solve(game, presolve=level, exact=True).exact == value
+        presolved = presolve(game, level)
+        lifted = presolved.values_back(ssgopt.solve(presolved.game).values)
+        assert lifted[game.initial] == pytest.approx(value)
+
+
+def test_the_way_back_refuses_an_answer_to_another_game():
+    presolved = presolve(generate("random", 20, 8))
+    with pytest.raises(ssgopt.InputError, match="one for each state"):
+        presolved.values_back(np.zeros(3))
+    with pytest.raises(ssgopt.InputError, match="position of a choice"):
+        presolved.strategy_back(np.full(presolved.game.states, 99))
