@@ -41,6 +41,7 @@ nav:
       - docs/library.md
       - docs/controllers.md
       - docs/methods.md
+      - docs/choosing.md
       - docs/export.md
       - docs/presolve.md
       - docs/studies.md
@@ -63,6 +64,7 @@ nav:
       - encodings/qp.md
       - encodings/hop.md
       - encodings/milp.md
+      - encodings/smooth.md
       - encodings/condon.md
       - encodings/condon-eps.md
       - encodings/mecs.md

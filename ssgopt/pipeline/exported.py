@@ -21,7 +21,7 @@ from ssgopt.program import formats
 from ssgopt.program.formats import nl
 from ssgopt.program.parts import names_of
 from ssgopt.program.program import Program
-from ssgopt.program.solutions import Solution
+from ssgopt.program.solutions import Solution, scip
 from ssgopt.support.arrays import Floats
 from ssgopt.support.files import PathLike
 
@@ -79,6 +79,8 @@ class Export:
     def at(self, point: Point) -> tuple[Program, Floats]:
         """The program in the form whose variables the point has, and the point as an array."""
         named = {_plain(name): value for name, value in point.named.items()}
+        for name in scip.OWN_VARIABLES:  # a point that is meant for SCIP has to give these
+            named.pop(name, None)
         causes = []
         for written in self._forms(point):
             if (cause := _misfit(named, written, omits_zeros=point.omits_zeros)) is None:

@@ -101,7 +101,7 @@ def test_the_worst_violation_is_named(changes, kind, name, amount):
 
 
 def test_right_values_with_a_wrong_binary_are_certified_but_not_feasible():
-    assert check(MILP, "--encoding", "milp")["max_violation"] == 0
+    assert check(MILP | {"quadobjvar": 0}, "--encoding", "milp")["max_violation"] == 0
     answer = check(MILP | {"b_1": 0.999}, "--encoding", "milp", status=1)
     assert (answer["status"], answer["feasible"]) == ("certified", False)
     assert check(MILP | {"b_1": 0.999}, "--encoding", "milp", "--feasibility-tolerance", 0.01)

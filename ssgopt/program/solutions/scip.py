@@ -10,7 +10,7 @@ from ssgopt.support.files import PathLike
 _ENTRY = re.compile(r"(?P<name>\S+)\s+(?P<value>\S+)(\s+\(obj:[^)]*\))?")
 _STATUS, _OBJECTIVE, _NOTHING = "solution status:", "objective value:", "no solution available"
 HEADINGS = (_STATUS, _OBJECTIVE, _NOTHING)
-_OWN_VARIABLES = ("quadobjvar", "qmatrixvar", "nlobjvar", "objconstant")
+OWN_VARIABLES = ("quadobjvar", "qmatrixvar", "nlobjvar", "objconstant")
 """What SCIP's readers add to a program, to hold parts of its objective."""
 
 
@@ -20,6 +20,6 @@ def read_scip(lines: list[Line], path: PathLike) -> Solution:
     if not heading[-1].startswith(_OBJECTIVE):
         raise NoPointError(path, status or _NOTHING)
     named = entries_of(lines[len(heading) :], _ENTRY, path)
-    for name in _OWN_VARIABLES:
+    for name in OWN_VARIABLES:
         named.pop(name, None)
     return Solution("scip", named, omits_zeros=True, message=status)
