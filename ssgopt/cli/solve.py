@@ -30,9 +30,10 @@ Defaults:
   --encoding    lcp; but qp beside a solver other than newton, --mec enumerate
                 or progress, --horizon, --chain-length, --leak,
                 --slack-variables or --reduce-degree
-  --solver      newton for lcp (scip with --mec enumerate or progress), and
-                highs for the other encodings. A --solver-option goes to newton
-                if newton has it, and otherwise to highs
+  --solver      newton for lcp (scip with --mec enumerate or progress),
+                asl:pounce for smooth, and highs for the other encodings. A
+                --solver-option goes to newton if newton has it, and otherwise
+                to highs; with smooth it goes to asl:pounce
   --warm-start  none for lcp and smooth, and vi otherwise
 
 \b

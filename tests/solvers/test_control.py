@@ -83,7 +83,8 @@ def test_highs_own_executable_is_not_called_unlicensed(tmp_path):
 
 def test_mec_auto_stays_with_what_the_solver_takes():
     installed("asl:pounce")
-    game = generate("big-mec", 10, 0)
+    game = generate("delay", 20, 0)
+    assert ssgopt.encode(game, "lcp").cost.any(), "its horizon should be so long as to give least"
     result = ssgopt.solve(game, encoding="lcp", solver="asl:pounce")
     assert result.status == "certified"
     assert result.value == pytest.approx(ssgopt.solve(game, method="si").value)
