@@ -15,8 +15,7 @@ from ssgopt.pipeline.certification import CheckedBounds, QueryBounds, check_boun
 from ssgopt.pipeline.method import Method
 from ssgopt.pipeline.notes import notes_on
 from ssgopt.pipeline.refinement import refine_exactly
-from ssgopt.pipeline.sensitivity import has_irrationals
-from ssgopt.pipeline.thresholds import Known, add_witnesses
+from ssgopt.pipeline.thresholds import Known, add_witnesses, allowing_for_irrationals
 from ssgopt.result import Result, Status
 from ssgopt.support import clock
 
@@ -28,10 +27,6 @@ _CHECK_SECONDS = 1.5e-7
 """About how long the last check and the result take, for each choice and each branch."""
 _MARGINS = 1e-7
 """A gap up to this wide may be no more than the rounding margins of a long play."""
-_IRRATIONAL = (
-    "The value depends on a number that is not known as a fraction, such as a logarithm or an "
-    "irrational power. So it has no exact value here, and no closer bounds than these."
-)
 
 
 class Conclusion:
@@ -93,18 +88,12 @@ class Conclusion:
             known = Known.of(self.solution, answer)
         if rejection:  # Ctrl-C can fall between two writes. Otherwise this is a fault of ours.
             self.work.note(f"The checker rejected the bounds ({rejection}), so they are dropped.")
-        initial, goal = self.game.initial, self.game.required_goal()
-        is_irrational = answer.rational and has_irrationals(self.game, goal.rewards, goal.discount)
-        if is_irrational:  # the rational bounds hold only for the rounded numbers
-            answer = QueryBounds(answer.values, known.lower, known.upper, known.rational)
+        initial, options = self.game.initial, self.method.options
+        answer, limit = allowing_for_irrationals(self.game, answer, known, options, self.within)
         low, high = answer.rational.get(initial) or self._doubles(answer)
-        is_enough = answer.is_close(self.accuracy)[self.within].all() if is_irrational else True
-        if is_certified and is_irrational and (not is_enough or (self.exact and low != high)):
+        if limit or (self.exact and low != high):
             is_certified = False
-            self.work.note(Note(_IRRATIONAL, "limit"))
-        elif self.exact and low != high:
-            is_certified = False
-            self.work.note("The exact value is not proved.")
+            self.work.note(limit or "The exact value is not proved.")
         values = answer.values
         if self.method.rounds or is_certified:
             values = np.clip(values, answer.lower, answer.upper)
