@@ -1,9 +1,9 @@
 """Running the breadth-first search: its rounds, its threads and its errors.
 
 While few states wait to be explored, the main searcher works in the table of all states. When many
-do, helpers on other threads each copy a range of them into a small table, which stays in the
+do, workers on other threads each copy a range of them into a small table, which stays in the
 processor's cache. The main thread adds what they find to the whole table in order, and finishes a
-range on which a helper got stuck. So the game and the first error do not depend on the threads.
+range on which a worker got stuck. So the game and the first error do not depend on the threads.
 """
 
 from __future__ import annotations
@@ -57,10 +57,10 @@ log = logging.getLogger("ssgopt")
 
 
 class _Job(NamedTuple):
-    """A range of states that a helper explores."""
+    """A range of states that a worker explores."""
 
     states: range
-    helper: Searcher
+    worker: Searcher
     work: Future[None]
 
 
@@ -78,7 +78,7 @@ class Exploration:
         self.record = Record(self.compiled, len(model.players))
         self._max_states = min(max_states, _MOST_STATES)
         self._interpreted, self._advice_due = True, _LARGE
-        self._may_share = False
+        self._may_use_threads = False
         """Whether the last round was compiled, and needed few new weights."""
         self._strayed: list[str] = []
         self._bounds = []
@@ -136,21 +136,21 @@ class Exploration:
         return is_interpreted(np.broadcast_to(0, done + ahead))
 
     def _start_jobs(self, pool: Executor) -> None:
-        """Give the next waiting states to helpers, if there are enough of them."""
+        """Give the next waiting states to workers, if there are enough of them."""
         branching = max(1, self.record.branches) / max(1, self.record.states)
-        while self._may_share and len(self._jobs) <= cores():
+        while self._may_use_threads and len(self._jobs) <= cores():
             first = self._jobs[-1].states.stop if self._jobs else self.record.states
             fair = (self.table.count - self.record.states) // cores()
             size = min(fair, self.table.count - first, 1 + int(self._budget / branching))
             if size * branching < _LEAST_RANGE:
                 return
-            helper = self._idle.pop() if self._idle else self._new_helper()
-            helper.learn_from(self._searcher)
+            worker = self._idle.pop() if self._idle else self._new_worker()
+            worker.learn_from(self._searcher)
             rows = self.table.rows[first : first + size].copy()
-            work = pool.submit(helper.explore_apart, rows, 8 * self._budget)
-            self._jobs.append(_Job(range(first, first + size), helper, work))
+            work = pool.submit(worker.explore_apart, rows, 8 * self._budget)
+            self._jobs.append(_Job(range(first, first + size), worker, work))
 
-    def _new_helper(self) -> Searcher:
+    def _new_worker(self) -> Searcher:
         self.table.add(self.table.rows[:0], False)  # only the main thread may load a kernel
         return Searcher(self.compiled, self.layout)
 
@@ -163,20 +163,20 @@ class Exploration:
         self._attend_to(status)
 
     def _finish(self, job: _Job) -> None:
-        """Add what a helper has found, and what it has left undone."""
+        """Add what a worker has found, and what it has left undone."""
         job.work.result()
         clock.check()
-        states, helper, status = job.states, job.helper, workspace.PAUSED
-        parts = [helper.found]
-        if helper.explored < len(states):
-            self._searcher.begin(helper.table, helper.explored, len(states))
-            status = self._search(earlier=helper.explored)
+        states, worker, status = job.states, job.worker, workspace.PAUSED
+        parts = [worker.found]
+        if worker.explored < len(states):
+            self._searcher.begin(worker.table, worker.explored, len(states))
+            status = self._search(earlier=worker.explored)
             parts.append(self._searcher.found)
-        new = self.table.add(helper.table.rows[len(states) :], False)
+        new = self.table.add(worker.table.rows[len(states) :], False)
         numbers = np.append(np.arange(states.start, states.stop, dtype=np.int32), new)
         for found in parts:
             self.record.append(found._replace(successors=numbers.take(found.successors)))
-        self._idle.append(helper)
+        self._idle.append(worker)
         if self.record.states < states.stop:
             self._jobs.clear()  # they would leave a gap, so their states are explored again
         self._attend_to(status)
@@ -194,7 +194,7 @@ class Exploration:
                 state = self.record.states + earlier + searcher.explored
                 at = self.compiled.branch_at[searcher.counts[BRANCH]]
                 raise self.error(f"the probability {error}", at, state) from None
-        self._may_share = not self._interpreted and weights <= _ROUND // _BRANCHES_A_WEIGHT
+        self._may_use_threads = not self._interpreted and weights <= _ROUND // _BRANCHES_A_WEIGHT
         return status
 
     def _attend_to(self, status: int) -> None:
