@@ -18,7 +18,14 @@ from ssgopt.transforms.transformed import Transformed
 
 
 def warning(text: str) -> Note:
-    """A note for a program that is also passed on to whoever solves it."""
+    """A note for a program that is also passed on to whoever solves it.
+
+    Args:
+        text: A sentence, without its full stop.
+
+    Returns:
+        The note, for `builder.notes`.
+    """
     return Note(f"Warning: {text}.", "warning")
 
 
