@@ -5,6 +5,7 @@
 The table has the columns `name`, `model`, `props`, `property`, `const` and `value`, with paths
 relative to its folder. Each tool runs as a process of its own, and the two take turns. Of several
 runs, the quickest counts. Both answers must agree with `value`. It needs stormpy, and a Unix.
+If Storm is stopped at the limit, its time and memory until then count, which favours Storm.
 
 Storm builds no state beyond a target. ssgopt does so unless it is given `--stop-at-target`. Only
 the rows named by `--stop-at-target-for` get that flag, and they are left out of the means.
@@ -24,7 +25,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from ssgopt.pipeline.prepare import compile_the_default
+from ssgopt.pipeline.prepare import compile_kernels
 from ssgopt.readers import list_queries
 
 
@@ -33,10 +34,11 @@ class Run(NamedTuple):
     cpu_seconds: float
     megabytes: float
     output: str
+    was_stopped: bool
 
 
 def measured(arguments: list[str], limit: float) -> Run:
-    """Run a Python with these arguments. It has to succeed within the limit."""
+    """Run a Python with these arguments. It has to succeed, unless it reaches the limit."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         process = subprocess.Popen([sys.executable, *arguments], stdout=output)
@@ -46,10 +48,11 @@ def measured(arguments: list[str], limit: float) -> Run:
         seconds = time.perf_counter() - start
         timer.cancel()
         output.seek(0)
-        if process.returncode:
-            sys.exit(f"failed, or stopped after {seconds:.0f} s: {arguments}\n{output.read()}")
+        was_stopped = process.returncode != 0 and seconds >= limit
+        if process.returncode and not was_stopped:
+            sys.exit(f"failed: {arguments}\n{output.read()}")
         megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-        return Run(seconds, usage.ru_utime + usage.ru_stime, megabytes, output.read())
+        return Run(seconds, usage.ru_utime + usage.ru_stime, megabytes, output.read(), was_stopped)
 
 
 def commands(row: dict[str, str], folder: Path, stop_at_target: bool) -> list[list[str]]:
@@ -63,14 +66,17 @@ def commands(row: dict[str, str], folder: Path, stop_at_target: bool) -> list[li
 
 
 def require_agreement(row: dict[str, str], ours: Run, storm: Run) -> None:
-    reference = float(row["value"])
-    values = json.loads(ours.output)["value"], re.findall(r"Result: (\S+)", storm.output)[-1]
+    if ours.was_stopped:
+        sys.exit(f"{row['name']}: ssgopt was stopped after {ours.seconds:.0f} s")
+    reference, values = float(row["value"]), [json.loads(ours.output)["value"]]
+    values += [] if storm.was_stopped else [re.findall(r"Result: (\S+)", storm.output)[-1]]
     if any(abs(float(value) - reference) > 2e-6 * max(1, reference) for value in values):
         sys.exit(f"{row['name']} is worth {reference}, but ssgopt and Storm say {values}")
 
 
 def cells(run: Run) -> str:
-    return f"{run.seconds:.1f} | {run.cpu_seconds:.1f} | {run.megabytes:,.0f}"
+    over = "over " * run.was_stopped
+    return f"{over}{run.seconds:.1f} | {run.cpu_seconds:.1f} | {run.megabytes:,.0f}"
 
 
 def main() -> None:
@@ -79,9 +85,9 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", help="the names of some rows")
     parser.add_argument("--stop-at-target-for", nargs="*", default=["rabin_live"])
     parser.add_argument("--runs", type=int, default=1)
-    parser.add_argument("--limit", type=float, default=120, help="seconds for one process")
+    parser.add_argument("--limit", type=float, default=90, help="seconds for one process")
     given = parser.parse_args()
-    compile_the_default()
+    compile_kernels()
     with given.table.open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["name"] in (given.only or [row["name"]])]
     print("| query | states | seconds | CPU | MB | Storm: seconds | CPU | MB | speed | memory |")
