@@ -80,9 +80,9 @@ def _step(graph: Graph, s: int, bounds: Bounds, die: float) -> int:
                 if weight > 0 and t != s:
                     # Reservoir sampling. What is left of the die after a decision is uniform again.
                     total += weight
-                    share = weight / total
-                    if die < share or share >= 1:
-                        drawn, die = t, die / share
+                    chance = weight / total
+                    if die < chance or chance >= 1:
+                        drawn, die = t, die / chance
                     else:
-                        die = (die - share) / (1 - share)
+                        die = (die - chance) / (1 - chance)
     return drawn

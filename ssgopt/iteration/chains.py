@@ -30,7 +30,8 @@ _ALLOWANCE = 100_000
 _LAST_ALLOWANCE = 250_000_000
 """The same, for an SCC that nothing else can solve."""
 _DIRECT = 2_000
-_KRYLOV_STEPS = 300
+_FEW_STEPS, _KRYLOV_STEPS = 100, 300
+"""BiCGSTAB gets the few steps. It gets more only if LU would cost more than the larger number."""
 _RESIDUAL = 2.0**-50
 _LONGEST_PLAY = 1e13
 """If plays have more steps than this, LU factors in doubles are too inaccurate to use."""
@@ -102,14 +103,19 @@ class _LargeScc:
         exits = self.system.graph.exits[self.chain.strategy[self.states]]
         exits += np.bincount(own, rows.data * (columns < 0), len(exits))
         entries = offsets_of(inner)[rows.indptr], columns[inner].astype(np.int32), rows.data[inner]
-        krylov = Krylov(System(*entries, exits, self.rewards), clock.check)
+        block = System(*entries, exits, self.rewards)
+        krylov, most_steps = Krylov(block, clock.check), _FEW_STEPS
         enough = self._rounding().min() / 4
 
         def solve(residual: Floats) -> Floats | None:
+            nonlocal most_steps
             if not residual.any():
                 return residual
             tolerance = max(1e-6 * np.abs(residual).max(), enough)
-            step, done = krylov.solve(residual, tolerance, _KRYLOV_STEPS)
+            step, done = krylov.solve(residual, tolerance, most_steps)
+            if not done and most_steps == _FEW_STEPS and _is_lu_costly(block):
+                most_steps = _KRYLOV_STEPS
+                return solve(residual)
             return step if done else None
 
         return solve
@@ -150,6 +156,12 @@ class _LargeScc:
         self.chain.position[self.states] = self.first + np.arange(len(self.states))
         alone = range(self.k, self.k + 1)
         next(hard_sccs(_rows_of(self.system), self.chain, alone, _LAST_ALLOWANCE), None)
+
+
+def _is_lu_costly(block: System) -> bool:
+    from ssgopt.support.factorisation import cost_in_steps  # a small game never needs SciPy
+
+    return cost_in_steps(block) > _KRYLOV_STEPS
 
 
 def _factorised(matrix: csr_array) -> _LinearSolver:

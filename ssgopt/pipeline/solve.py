@@ -23,6 +23,7 @@ from ssgopt.result import Result
 from ssgopt.support import clock
 from ssgopt.support.bars import progress
 from ssgopt.support.kernels import is_filling_the_cache
+from ssgopt.support.memory import release_freed_memory
 
 
 @with_keywords(SPECS)
@@ -72,9 +73,11 @@ def solve_with(game: Game, options: Options) -> Result:
         method_for = _METHODS[options.method]
         method = method_for(SolutionState(analysis, Accuracy.of(options)), options)
         conclusion = Conclusion(method)
+        _release_memory(game)
         with conclusion.solving():
             conclusion.worker = run_with_presolve(method, method_for, _solve_parts)
             conclusion.refine()
+        _release_memory(game)
         result = conclusion.result(seconds)
         if is_filling_the_cache() and clock.remaining() == math.inf:
             from ssgopt.pipeline.prepare import compile_the_default
@@ -82,6 +85,11 @@ def solve_with(game: Game, options: Options) -> Result:
             with clock.phase("compile"), suppress(KeyboardInterrupt):
                 compile_the_default()  # so that the user waits only once
         return result
+
+
+def _release_memory(game: Game) -> None:
+    if game.transitions > 500_000:  # after a smaller game it is not worth the time
+        release_freed_memory()
 
 
 def _by_program(solution: SolutionState, options: Options) -> Method:

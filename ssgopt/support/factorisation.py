@@ -1,4 +1,4 @@
-"""LU factors from NumPy and SciPy, and an estimate of what they cost."""
+"""LU factors of a `System` from NumPy and SciPy, and an estimate of what they cost."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 import scipy
 
-from ssgopt.solvers.newton.watch import check
 from ssgopt.support.arrays import Floats, group_of
 from ssgopt.support.elimination import System
 from ssgopt.support.sparse_lu import Factors
@@ -21,8 +20,8 @@ _SHIFT = 1 + 2.0**-50
 _HUB = 20
 
 
-def factorised(system: System) -> Callable[[Floats], Floats]:
-    """A function that solves the system for any constant."""
+def factorised(system: System, check: Callable[[], None]) -> Callable[[Floats], Floats]:
+    """A function that solves the system for any constant. `check` may raise to interrupt this."""
     size, diagonal = len(system.exit), system.diagonal() * _SHIFT
     if size <= DENSE:
         cells = system.rows() * size + system.columns

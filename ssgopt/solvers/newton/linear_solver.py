@@ -13,11 +13,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ssgopt.solvers.newton.blocks import blocks_of, cut_block
-from ssgopt.solvers.newton.factorisation import cost_in_steps, factorised
 from ssgopt.solvers.newton.schedule import root_mean_square
 from ssgopt.solvers.newton.watch import check
 from ssgopt.support.arrays import Floats
 from ssgopt.support.elimination import ANY_SIZE, System, hard_sccs
+from ssgopt.support.factorisation import cost_in_steps, factorised
 from ssgopt.support.krylov import Krylov
 
 ROUGH, FINE = 3e-2, 1e-5
@@ -138,4 +138,4 @@ class _Inverse:
 
     def _factorised(self) -> Callable[[Floats], Floats]:
         self._owner.factorisations += 1
-        return factorised(self._block)
+        return factorised(self._block, check)
