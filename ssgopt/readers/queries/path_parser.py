@@ -83,7 +83,7 @@ class PathParser(ExpressionParser):
             raise path.error(f"{word} with such a bound is not supported", Unsupported)
         allowed = (["="],) if word == "I" else ([], ["<"], ["<="])
         if [bound.relation for bound in path.bounds] not in allowed:
-            raise path.error("write C, C<=k or I=k")
+            raise path.error("C and I take only the forms C, C<=k and I=k")
         if word in _TO_A_TARGET:
             path.operands.append(self._formula())
             if inner := first_path(path.operands[0]):
@@ -121,7 +121,10 @@ class PathParser(ExpressionParser):
         if not is_operand or after in BINARY:
             return
         if word in _TO_A_TARGET:
-            raise self.error(f"{word} is for rewards, and is their whole path; write F")
+            raise self.error(
+                f"{word} is for rewards, and is their whole path, as in R=? [ {word} φ ], with no "
+                "parentheses or operator around it. A probability takes F"
+            )
         if len(word) > 1 and set(word) <= set(UNARY):
             raise self.error(f"put spaces between temporal operators: {' '.join(word[:20])}")
 
