@@ -178,7 +178,7 @@ def test_range_and_print(walk):
         ("P=? [ F<=10000001 x=1 ]", "the limit is 10,000,000"),
         ("P=? [ X<=2 x=1 ]", "takes no bound"),
         ("P=? [ x=1 W>2 x=2 ]", "lower step bound"),
-        ("R=? [ I<=2 ]", "write C, C<=k or I=k"),
+        ("R=? [ I<=2 ]", "only the forms C, C<=k and I=k"),
     ],
 )
 def test_a_bad_query_gets_a_located_message(walk, query, cause):
