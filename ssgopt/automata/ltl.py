@@ -85,11 +85,16 @@ def proposition(number: int) -> Ltl:
 
 
 def all_of(*operands: Ltl) -> Ltl:
-    return _made("&", operands) if len(operands) > 1 else next(iter(operands), TRUE)
+    return _joined("&", operands, TRUE)
 
 
 def any_of(*operands: Ltl) -> Ltl:
-    return _made("|", operands) if len(operands) > 1 else next(iter(operands), FALSE)
+    return _joined("|", operands, FALSE)
+
+
+def _joined(symbol: Symbol, operands: tuple[Ltl, ...], neutral: Ltl) -> Ltl:
+    kept = tuple(operand for operand in operands if operand is not neutral)
+    return _made(symbol, kept) if len(kept) > 1 else next(iter(kept), neutral)
 
 
 def if_then_else(condition: Ltl, then: Ltl, otherwise: Ltl) -> Ltl:

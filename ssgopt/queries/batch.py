@@ -194,7 +194,7 @@ class Batch:
 
 
 class _Run:
-    """What one pass over a batch keeps from row to row."""
+    """One pass over a batch. It keeps the parsed queries and the solved operators."""
 
     def __init__(
         self,

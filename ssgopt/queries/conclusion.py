@@ -1,4 +1,4 @@
-"""The root of the tree: what is reported, and whether that is certified."""
+"""The root of a query's tree: what is reported, and whether that is certified."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from ssgopt.support.arrays import Bools, Floats
 
 
 class _Found(NamedTuple):
-    """A query's value in every state, and what of it is reported."""
+    """A query's value in every state, and the numbers, truth value and states to report."""
 
     everywhere: Value
     numbers: tuple[Numbers, ...]
@@ -166,7 +166,7 @@ def _fraction(number: Numbers) -> Fraction | float | None:
 
 
 def _arrays(numbers: Numbers) -> tuple[Floats, Floats, Floats]:
-    """Values, and bounds that hold no NaN."""
+    """The values, the lower bounds and the upper bounds. A bound that is NaN becomes infinite."""
     lower, upper = numbers.lower, numbers.upper
     values = np.where(lower == upper, lower, np.clip(lower / 2 + upper / 2, lower, upper))
     values = np.where(np.isinf(upper - lower), math.nan, values)
@@ -188,7 +188,7 @@ def _work(evaluator: Evaluator) -> Work:
     if not works:
         numeric = [measure for measure in evaluator.begun if not measure.quantifier]
         if any(measure.window.last is None for measure in numeric):
-            return Work(evaluator.leaves.options.method)  # it had no time
+            return Work(evaluator.leaves.options.method)  # the time limit passed first
         return Work(INDUCTION if numeric else GRAPH if evaluator.begun else NO_METHOD)
     total: dict[str, Any] = {
         name: (max if name == "degree" else sum)(getattr(work, name) for work in works)

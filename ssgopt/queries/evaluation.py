@@ -1,4 +1,4 @@
-"""What a step-bounded or composite query gives."""
+"""The result of a query that is more than one goal, such as a step-bounded or nested one."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _LINES = 100
 
 
 class Estimate(NamedTuple):
-    """A number between true bounds."""
+    """An estimate of a number, with a lower and an upper bound on that number."""
 
     value: float
     lower: float
@@ -145,6 +145,6 @@ def is_conclusive(result: Result | Evaluation) -> bool:
 
 
 def _text(estimate: Estimate) -> str:
-    """Only the digits that the bounds support."""
+    """The value, with only those digits that its bounds make certain."""
     _, lower, upper = estimate
     return "unknown" if (lower, upper) == (-math.inf, math.inf) else supported_digits(lower, upper)

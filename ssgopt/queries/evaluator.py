@@ -1,4 +1,8 @@
-"""The walk over one query's tree. Bounds go up it, and are tightened where they decide nothing."""
+"""Works out one query's tree, from the leaves to the root.
+
+Each node gets bounds in every state. Where they do not decide a condition, or are too far apart,
+the operators below are solved again with more precision.
+"""
 
 from __future__ import annotations
 
@@ -23,17 +27,21 @@ from ssgopt.support.arrays import Bools
 T = TypeVar("T")
 
 SPARE_SECONDS = 10.0
-"""How long one query may be tightened, unasked, or as long again as it has taken so far."""
+"""How long solving again may take without `--exact`. A query that has already taken longer than
+this gets as long again."""
 
 
 class Evaluator:
+    """A condition is *open* in a state where the bounds do not say whether it holds."""
+
     def __init__(self, leaves: Leaves, *, exact: bool) -> None:
         self.leaves, self.game = leaves, leaves.game
         self.used: dict[Measure, tuple[Effort, Leaf]] = {}
         """Each operator's best answer so far."""
         self.begun: set[Measure] = set()
+        """The operators on which work has started, even if the time limit cut it short."""
         self.left_open: dict[str, int] = {}
-        """The conditions that nothing could decide, and in how many states."""
+        """The conditions that stayed open at the highest effort, and in how many states."""
         self._began, self._deadline = time.monotonic(), math.inf if exact else None
         self._filters: dict[tuple[Filter, Effort], Value] = {}
 
@@ -51,7 +59,7 @@ class Evaluator:
             try:
                 with clock.limit(self._spare_seconds()):
                     better = compute(effort)
-                    clock.check()  # what was cut short may be worse
+                    clock.check()  # an attempt that ran out of time may have wider bounds
             except clock.OutOfTime:
                 break
             best = better
@@ -75,7 +83,7 @@ class Evaluator:
         return of(formula.term)
 
     def decided(self, formula: Formula) -> Truth:
-        """A condition, in as many states as can be decided."""
+        """Where a condition holds. The effort is raised until it is open nowhere, if possible."""
         truth = self.tightened(
             lambda effort: cast(Truth, self.value(formula, effort)).spread(self.game.states),
             lambda truth: not truth.is_open.any(),
@@ -106,7 +114,7 @@ class Evaluator:
         return found
 
     def states_of(self, filter_: Filter) -> Bools | None:
-        """The states that a filter is over, unless some of them are open."""
+        """The states that a filter is over, or None if its condition is open somewhere."""
         states = self.decided(filter_.states)
         if not states.possibly.any():
             raise filter_.origin.error("no state satisfies the filter")
@@ -141,7 +149,7 @@ class Evaluator:
 
 
 def at_effort(numbers: Numbers, effort: Effort) -> Numbers:
-    """Arithmetic is exact on operands that have fractions, and only the last effort pays for it."""
+    """The numbers with fractions only at `Effort.EXACT`, since arithmetic on those is slow."""
     return numbers.with_fractions() if effort == Effort.EXACT else numbers.without_fractions()
 
 

@@ -26,7 +26,11 @@ def apply_filter(operation: str, operand: Value, states: Bools) -> Value:
 
 
 def _folded(instruction: int, numbers: Numbers) -> Numbers:
-    """All the numbers combined. Halving keeps the steps in NumPy, and a sum's error small."""
+    """Combine all the numbers by one operation, such as a sum.
+
+    Each round combines one half with the other. That needs few NumPy calls, and a sum's rounding
+    error grows only with the number of rounds.
+    """
     odd = []
     while (half := len(numbers) // 2) > 0:
         odd += [numbers.take([-1])] * (len(numbers) % 2)
@@ -48,7 +52,7 @@ def _best(operation: str, numbers: Numbers) -> Truth:
         is_best = compare("<=", numbers, _folded(machine.MIN, numbers))
     else:
         is_best = compare("<=", _folded(machine.MAX, numbers), numbers)
-    # Some state is best, so one that has no rival is, however wide its bounds.
+    # Some state is best. If only one can be, then it is, however wide its bounds are.
     is_alone = is_best.possibly.sum() == 1 and not np.isnan(numbers.lower).any()
     return Truth.known(is_best.possibly) if is_alone else is_best
 

@@ -1,4 +1,4 @@
-"""The leaves of the tree: goals, which go to `solve`, and step-bounded problems."""
+"""The leaves of a query's tree: the bounds of one operator in every state."""
 
 from __future__ import annotations
 
@@ -41,12 +41,16 @@ _KEPT_RESULTS = 64
 
 
 class Effort(IntEnum):
+    """How precisely to solve: to the user's ε, to a relative `TIGHT_EPSILON`, or in fractions."""
+
     AS_ASKED = 0
     TIGHT = 1
     EXACT = 2
 
 
 class Leaf(NamedTuple):
+    """What is known of one operator."""
+
     numbers: Numbers
     truth: Truth | None
     """Where the threshold holds, if there is one."""
@@ -72,7 +76,7 @@ class Leaf(NamedTuple):
 
 
 class Leaves:
-    """Answers the leaves of all queries about one game, so that they can share their work."""
+    """Answers the leaves of all queries about one game, and keeps results for reuse."""
 
     def __init__(self, game: Game, options: Options, max_states: int = MAX_STATES) -> None:
         self.game, self.options, self.max_states = game.with_goal(None), options, max_states
@@ -149,19 +153,19 @@ class Leaves:
     def _paid_at_target(self, measure: Measure, game: Game, effort: Effort) -> Leaf:
         """`F0`: raise the cap until the two games agree, or their product is too large."""
         wanted = Accuracy.of(self.options) if effort == Effort.AS_ASKED else _TIGHT
-        best: Leaf | None = None
+        # Each game's own bounds may take up a quarter of the gap that is allowed.
+        close = {"epsilon": wanted.epsilon / 4, "relative": wanted.unit == 0}
+        threshold, best = game.required_goal().threshold, None
         try:
-            for pair in bounding_games(game, self.max_states):
-                # Each game's own bounds may take up a quarter of the gap that is allowed.
-                close = {"epsilon": wanted.epsilon / 4, "relative": wanted.unit == 0}
-                low, high = (self._unbounded(measure, g, Effort.AS_ASKED, **close) for g in pair)
-                if best is not None and not _are_certified(low, high):
+            for games in bounding_games(game, self.max_states):
+                sides = [self._unbounded(measure, g, Effort.AS_ASKED, **close) for g in games]
+                if best is not None and not _are_certified(*sides):
                     break
-                best = _between(low, high, game.required_goal().threshold)
-                if wanted.is_met(best.numbers.lower, best.numbers.upper).all():
+                best = _between(sides, threshold)
+                if len(games) == 1 or wanted.is_met(best.numbers.lower, best.numbers.upper).all():
                     if effort == Effort.EXACT:
-                        low, high = (self._unbounded(measure, g, effort) for g in pair)
-                    return _between(low, high, game.required_goal().threshold)
+                        sides = [self._unbounded(measure, g, effort) for g in games]
+                    return _between(sides, threshold)
         except (TooLargeError, clock.OutOfTime):
             if best is None:
                 raise
@@ -189,7 +193,10 @@ class Leaves:
     def _continued(
         self, problem: Hashable, step: Induction, start: Numbers, steps: int, effort: Effort
     ) -> Numbers:
-        """Go on from an earlier query's bound, so that a range of bounds costs only the largest."""
+        """Take the steps, beginning where an earlier query with a lower step bound stopped.
+
+        A range of step bounds then costs only as much as its largest.
+        """
         key = problem, effort == Effort.EXACT
         done, reached = self._kept.get(key, (0, start))
         if done > steps:
@@ -197,7 +204,7 @@ class Leaves:
         return self._keep(key, (steps, _stepped(step, reached, steps - done, effort)))[1]
 
     def _maximizer(self, goal: Goal) -> Any:
-        """The states of those who want the query's own value high."""
+        """The states of the players who maximise the query's value, after any complement."""
         return np.isin(self.game.owners, list(goal.maximizers)) != goal.complement
 
     def _keep(self, key: Hashable, item: Any) -> Any:
@@ -209,7 +216,7 @@ class Leaves:
 
 
 def _identity(measure: Measure, goal: Goal) -> Hashable:
-    """What two leaves must have in common to have the same values, but for their step bounds."""
+    """A key that two leaves share if they have the same values for the same step bounds."""
     earning = None
     priorities = None if goal.priorities is None else hashlib.sha256(goal.priorities.data).digest()
     if measure.structure == "indicator" and goal.rewards is not None:
@@ -226,8 +233,11 @@ def _are_certified(*leaves: Leaf) -> bool:
     return all(result.status == "certified" for leaf in leaves for result in leaf.results)
 
 
-def _between(low: Leaf, high: Leaf, threshold: Threshold | None) -> Leaf:
-    """The bounds on `F0` from its lower and its upper game."""
+def _between(sides: list[Leaf], threshold: Threshold | None) -> Leaf:
+    """The bounds on `F0` from its lower and its upper game, or from the one game that is both."""
+    if len(sides) == 1:
+        return sides[0]
+    low, high = sides
     is_infinite = high.numbers.lower == math.inf
     numbers = Numbers(np.where(is_infinite, math.inf, low.numbers.lower), high.numbers.upper)
     if low.numbers.fractions is not None and high.numbers.fractions is not None:
@@ -264,7 +274,11 @@ def _compared(numbers: Numbers, threshold: Threshold | None) -> Truth | None:
 
 
 def _after_steps(numbers: Numbers, goal: Goal) -> Truth | None:
-    """A sweep gives an upper bound of 0, or a probability's lower bound of 1, wherever it is so."""
+    """Where the threshold of a step-bounded operator holds.
+
+    A threshold of 0, or of 1 for a probability, is always decided. Backward induction gives an
+    upper bound of 0 exactly where the value is 0, and a lower bound of 1 exactly where it is 1.
+    """
     threshold = goal.threshold
     if threshold is None:
         return None

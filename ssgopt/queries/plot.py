@@ -17,10 +17,10 @@ FORMATS = (".png", ".svg", ".pdf")
 
 Facts = Mapping[str, Any]
 
-# Queries are text and never formulas, and publishers refuse Type 3 fonts.
+# A query is not read as TeX. Fonts are not of Type 3, which publishers refuse.
 _STYLE: Any = {"text.parse_math": False, "text.usetex": False, "pdf.fonttype": 42, "font.size": 9}
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
-"""Okabe and Ito's, which colour-blind readers can tell apart."""
+"""The palette of Okabe and Ito, whose colours colour-blind readers can tell apart."""
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", "-.")
 _MOST_MARKERS = 40
@@ -146,6 +146,6 @@ def _style(number: int) -> dict[str, Any]:
 
 
 def _height(row: Facts) -> float:
-    """NaN for what is not one certified value."""
+    """A row's value, or NaN if it is not one certified value."""
     height = row["holds"] if row["lower"] is None else row["value"]
     return math.nan if height is None or row["status"] != "certified" else float(height)

@@ -35,11 +35,14 @@ from ssgopt.support.arrays import Ints, group_of
 
 _GROWTH = 3
 """By how much the cap grows from one pair of games to the next."""
+_SMALL = 300
+"""A product of up to this many states is passed over, since a larger one is solved as quickly."""
 
 
-def bounding_games(game: Game, max_states: int) -> Iterator[tuple[Game, Game]]:
+def bounding_games(game: Game, max_states: int) -> Iterator[tuple[Game, ...]]:
     """The lower and the upper game, for ever higher caps. The first cap is 0.
 
+    Once the two are the same, that one game comes alone, and is the last.
     `game` has the goal of `Fc φ`. Raises `TooLargeError` once the product is too large.
     """
     goal, graph = game.required_goal(), graph_of(game)
@@ -54,7 +57,12 @@ def bounding_games(game: Game, max_states: int) -> Iterator[tuple[Game, Game]]:
         excess = sums[state_of] + counter.increments[unfolding.choices] - counter.cap
         excess = np.where((target | hopeless)[states][state_of], 0, np.maximum(excess, 0))
         earning = partial(_earning, product, progress, sums * target[states], counter.scale)
-        yield earning(excess * inevitable[states][state_of]), earning(excess)
+        is_safe_to_pay = inevitable[states][state_of]
+        if not excess[~is_safe_to_pay].any():
+            yield (earning(excess),)
+            return
+        if counter.cap == 0 or product.states > min(_SMALL, max_states // _GROWTH**2):
+            yield earning(excess * is_safe_to_pay), earning(excess)
         counter = counter._replace(cap=_GROWTH * max(counter.cap, int(counter.increments.max()), 1))
 
 

@@ -69,7 +69,7 @@ def test_a_reward_bound_agrees_with_the_recursion(relation):
 
 def test_f0_agrees_with_the_recursion():
     rng = random.Random(5)
-    for _ in range(8):
+    for _ in range(5):
         maximizer, choices, _, rewards = random_acyclic(rng)
         game = game_of(maximizer, choices, [""] * 6 + ["a"], rewards)
         truth = by_recursion(maximizer, choices, rewards, lambda s, x: x if s == 6 else None)

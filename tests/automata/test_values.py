@@ -27,7 +27,7 @@ from tests.certificate_files.files import verdicts
 from tests.cli.test_commands import facts, rows
 from tests.corpus import CORPUS, ROOT, instances
 from tests.games import choices_of
-from tests.longrun.oracle import Endless, brute_force, secured
+from tests.longrun.oracle import Endless, brute_force, chain_values, secured
 from tests.oracle import Small
 from tests.program import outside
 
@@ -38,9 +38,9 @@ def game_of(maximizer, choices, letters, rewards=None):
     return with_labels(Small(maximizer, choices, rewards).game(), letters)
 
 
-def plain_product(formula, maximizer, choices, letters):
+def plain_product(automaton, maximizer, choices, letters):
     """The textbook product from state 0, as a parity game."""
-    successors, priorities = parity_specification(as_ltl(formula))(ALL_LETTERS)
+    successors, priorities = automaton
     read = [sum(1 << LABELS.index(x) for x in letter) for letter in letters]
     pairs, distributions = [(0, 0)], []
     for s, q in pairs:
@@ -49,7 +49,7 @@ def plain_product(formula, maximizer, choices, letters):
         distributions.append(
             [{pairs.index((t, after)): p for t, p in d.items()} for d in choices[s]]
         )
-    tops = [priorities[q, read[s]] for s, q in pairs]
+    tops = [int(priorities[q, read[s]]) for s, q in pairs]
     return Endless([maximizer[s] for s, _ in pairs], distributions, priorities=tops)
 
 
@@ -58,13 +58,19 @@ def cases(kind, count):
     rng = random.Random(kind)
     while count:
         formula = random_conjunction(rng) if kind == "conjunction" else random_formula(rng, 2, kind)
-        parts = random_labelled(rng.random(), 4)
-        plain = plain_product(formula, *parts)
-        game = ssgopt.ask(game_of(*parts), f"<<1>> Pmax=? [ false | ({text(formula)}) ]")
-        is_small = 4 < game.states <= 10 and game.choices - game.states <= 4
-        if is_small and 0 < (value := brute_force(plain)[0]) < 1:
-            count -= 1
-            yield game, value
+        automaton = parity_specification(as_ltl(formula))(ALL_LETTERS)
+        if not 1 < len(automaton.successors) <= 5:
+            continue
+        for parts in (random_labelled(rng.random(), 4) for _ in range(10)):
+            plain = plain_product(automaton, *parts)
+            is_small = len(plain.choices) <= 9 and sum(len(c) - 1 for c in plain.choices) <= 4
+            if is_small and 0 < chain_values(plain, [0] * len(plain.choices))[0] < 1:
+                # With `false |`, even a single step-bounded operator gets a product.
+                game = ssgopt.ask(game_of(*parts), f"<<1>> Pmax=? [ false | ({text(formula)}) ]")
+                if game.choices - game.states <= 5 and 0 < (value := brute_force(plain)[0]) < 1:
+                    count -= 1
+                    yield game, value
+                    break
 
 
 def as_parity_game(game):
@@ -94,7 +100,8 @@ def storm_values(stormpy, path, query):
     program = stormpy.parse_prism_program(str(path))
     (asked,) = stormpy.parse_properties(query, program)
     model = stormpy.build_model(program, [asked])
-    values = stormpy.model_checking(model, asked, environment=stormpy.environments.sound())
+    settings = {"environment": stormpy.environments.sound(), "only_initial_states": True}
+    values = stormpy.model_checking(model, asked, **settings)
     return float(values[model.initial_states[0]])
 
 

@@ -50,7 +50,7 @@ class _Binder:
         return Formula(term, {n: self._parts[n] for n in term.variables() if n in self._parts})
 
     def _bind_parts(self, written: Expression) -> None:
-        """Give the scope a variable for each operator and filter, and write out named queries."""
+        """Give the scope a variable for each operator and filter, and define named queries."""
         if isinstance(written, Operator | FilterCall) and written.text not in self._parts:
             is_operator = isinstance(written, Operator)
             bind: Any = self._measure if is_operator else self._filter
@@ -65,7 +65,7 @@ class _Binder:
         try:
             self._scope.check_unused(label_key(label.text), label)
         except InputError:
-            return False  # a label goes before a query of the same name
+            return False  # a label hides a query of the same name
         return label.text in self._names.queries
 
     def _define_reference(self, label: Expression) -> None:
@@ -110,7 +110,7 @@ class _Binder:
         return frozenset(range(len(self._names.players)))
 
     def _coalition(self, operator: Operator) -> tuple[frozenset[int], bool]:
-        """Those who ask, and whether they want the query's value high."""
+        """The players of the coalition, and whether they maximise the query's value."""
         if operator.direction:  # `Pmax>=p` compares the value of `Pmax=?` with p
             wants_more = operator.direction == "max"
         elif operator.coalition is None and operator.bound is not None:

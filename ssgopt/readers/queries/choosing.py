@@ -69,7 +69,7 @@ class Selection:
 
 
 def select(props: PathLike | None, wanted: str | int | Sequence[str | int] | None) -> Selection:
-    """The wanted queries, or with none wanted all those of the file."""
+    """The wanted queries. If none is named, those are all the queries of the file."""
     file = None if props is None else parse_properties(properties_source(props))
     selection = Selection(file, [], list(file.definitions) if file else [])
     for each in [wanted] if isinstance(wanted, str | int) else wanted or []:

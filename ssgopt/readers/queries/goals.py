@@ -1,4 +1,4 @@
-"""Where a query meets the states of a game: conditions become sets, and a measure a goal."""
+"""Apply an operator to a game: its conditions become sets of states, and it becomes a goal."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The grammar of the queries that we answer, and a name for each kind that we do not."""
+"""The grammar of operators and filters. A kind of query that we do not answer is named."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class _QueryParser(PathParser):
         return super().operand()
 
     def _is_operator(self) -> bool:
-        """A model may call a variable P or T, so it is what follows a word that tells."""
+        """Whether an operator begins here. A variable may be called P or T, so this looks ahead."""
         word, after, third = self.ahead(3)
         if not word.isidentifier() or word in UNARY:
             return False

@@ -67,7 +67,7 @@ def sweep_of(const: Constants, definitions: list[Definition], queries: int) -> S
 
 
 def shown(given: Mapping[str, Expression]) -> dict[str, Value]:
-    """The values as numbers and truths."""
+    """The constants' values as Python numbers and Booleans, for a row of results."""
     return {name: _value(expression) for name, expression in given.items()}
 
 

@@ -1,4 +1,4 @@
-"""A query that is known to fit a model, whose states need not be explored yet."""
+"""A query as a tree, with its names and types checked. This needs none of the model's states."""
 
 from __future__ import annotations
 
@@ -29,9 +29,10 @@ FILTERS: dict[str, tuple[Type | None, Type | None]] = {
     "avg": ("double", "double"),
     "count": ("bool", "int"),
 }
-"""The type that each takes, where it matters, and the one it gives, where that is another."""
+"""For each filter, the type of its operand and the type of its result. The first is None if any
+type will do, and the second if it is that of the operand."""
 REPORTS = ("range", "print", "printall", "store")
-"""Filters that only change what is reported. To a query around them they are their operand."""
+"""Filters that only change what is reported. Inside a query, each has its operand's value."""
 
 Kind = Literal[
     "reachability",
@@ -50,7 +51,7 @@ where φ holds (`indicator`)."""
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """A number or a truth in each state."""
+    """An expression that has a number or a truth value in each state."""
 
     term: Term
     parts: Mapping[str, Measure | Filter]
@@ -68,7 +69,7 @@ class Formula:
 
 
 class Window(NamedTuple):
-    """The steps from `first` to `last`, both included. There may be none."""
+    """The steps from `first` to `last`, both included. `last` is None for no limit."""
 
     first: int = 0
     last: int | None = None
@@ -91,7 +92,7 @@ class Measure:
 
     kind: Kind
     maximizers: frozenset[int]
-    """Those who want the path's value high before any complement is taken, as in a `Goal`."""
+    """The players who maximise before any complement is taken, as in a `Goal`."""
     coalition_maximizes: bool
     threshold: Threshold | None
     before: Formula | None
@@ -120,7 +121,7 @@ class Measure:
         return (*filter(None, (self.before, self.target)), *self.propositions)
 
     def widest_bounds(self, game: Game) -> tuple[float, float]:
-        """What is true of its value without any work."""
+        """A lower and an upper bound on its value that need no solving."""
         if self.structure in (None, "indicator"):
             return 0.0, 1.0
         if isinstance(self.structure, int):
@@ -152,7 +153,7 @@ class Filter:
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """The root of the tree."""
+    """A whole query: the root of the tree."""
 
     text: str
     formula: Formula
