@@ -20,7 +20,7 @@ from ssgopt.errors import TooLargeError, Unsupported
 from ssgopt.game.game import Game
 from ssgopt.game.goal import Goal, Threshold
 from ssgopt.game.rewards import Averaged, Rewards
-from ssgopt.game.weights import Weights
+from ssgopt.game.weights import Irrational, Weights
 from ssgopt.support.arrays import Bools, Ints, group_of
 
 COUNTING, SATISFIED, VIOLATED = 0, 1, 2
@@ -86,10 +86,11 @@ def _fractions(weights: Weights, name: str) -> tuple[list[Fraction], Ints]:
     for amount in amounts:
         if amount < 0:
             raise Unsupported(f"{name} include {float(amount):g}; here none may be negative")
-        if isinstance(amount, float) and Fraction(amount).denominator > _SHORT_DOUBLE:
+        is_long = isinstance(amount, float) and Fraction(amount).denominator > _SHORT_DOUBLE
+        if is_long or isinstance(amount, Irrational):
             raise Unsupported(
-                f"{name} include {amount!r}, which is known only as a double, so their sum along "
-                "a play is not known exactly; give them as whole numbers, decimals or fractions"
+                f"{name} include {float(amount)!r}, which is known only as a double, so their sum "
+                "along a play is not exact; give them as whole numbers, decimals or fractions"
             )
     return [Fraction(amount) for amount in amounts], index
 

@@ -25,7 +25,7 @@ Obligation = frozenset[Clause]
 
 SATISFIED: Obligation = frozenset({frozenset()})
 VIOLATED: Obligation = frozenset()
-MAX_WORK = 3_000_000
+MAX_WORK = 1_000_000
 """How many clauses and pairs of clauses one translation may look at. That takes a few seconds."""
 
 
@@ -92,6 +92,8 @@ class _Progression:
         return self._weakest({_strongest(a | b) for a in first for b in second})
 
     def _any(self, obligations: list[Obligation]) -> Obligation:
+        if len(obligations) == 1:
+            return obligations[0]
         return self._weakest(VIOLATED.union(*obligations))
 
     def _weakest(self, clauses: Iterable[Clause]) -> Obligation:

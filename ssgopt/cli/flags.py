@@ -92,6 +92,8 @@ class Source:
                 raise InputError(f"there is no folder {output.parent}; make it first", output)
             if output.exists() and any(path.exists() and path.samefile(output) for path in read):
                 raise InputError("this file is also an input; give the output another name", output)
+            if output.suffix.lower() == ".hoa":  # a query may read it, which is not known yet
+                raise InputError("ssgopt writes no automata; give the output another name", output)
             if output.exists() and not output.is_file():
                 continue  # a pipe or a device is written in place
             if (final := output.resolve()) in taken:

@@ -216,7 +216,8 @@ def _notes(
         )
     if not required.exact and any(effort == Effort.EXACT for effort, _ in evaluator.used.values()):
         notes.append("The bounds in doubles were not enough, so rationals were used.")
-    if required.exact and any(number.rounded_input.any() for number in found.numbers):
+    reported = [number for number in found.numbers if _fraction(number) is not None]
+    if required.exact and any(number.rounded_input.any() for number in reported):
         notes.append(
             "The fraction is exact for the doubles that the input holds, and only for them."
         )

@@ -35,7 +35,7 @@ from ssgopt.support.arrays import Ints, group_of
 
 _GROWTH = 3
 """By how much the cap grows from one pair of games to the next."""
-_SMALL = 300
+_SMALL = 100
 """A product of up to this many states is passed over, since a larger one is solved as quickly."""
 
 

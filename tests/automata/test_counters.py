@@ -120,6 +120,7 @@ def test_the_product_shows_each_sum():
     [
         ("-1", 'F{"r"}<=2', Unsupported, "1:1: .*none may be negative"),
         ("pow(2, 0.5)", 'F{"r"}<=2', Unsupported, "1:1: .*only as a double"),
+        ("pow(pow(0.5, 0.5), 2)", 'F{"r"}<=0.5', Unsupported, "1:1: .*only as a double"),
         ("1", 'F{"r"}<=pow(2, 0.5)', Unsupported, "1:18: .*a decimal or a fraction"),
         ("1", 'F{"r"}<=-1', InputError, "1:18: .*at least 0"),
         ("1", 'F{"s"}<=1', InputError, "1:12: unknown reward structure"),

@@ -10,6 +10,7 @@ import ssgopt
 from ssgopt.automata.hoa_parser import parse_hoa
 from ssgopt.errors import InputError, TooLargeError, Unsupported
 from tests.automata.formulas import chain_of, random_words, truths
+from tests.cli.test_commands import run
 from tests.readers.prism.helpers import module
 
 WORDS = list(random_words(7, 12))
@@ -203,3 +204,10 @@ def test_the_file_may_lie_beside_the_properties_file_unless_that_is_ambiguous(tm
     (tmp_path / "a.hoa").write_text(BUCHI.replace("Inf", "Fin"))
     with pytest.raises(InputError, match=r"q\.props:1:17: this could be"):
         ssgopt.load("m.nm", "in/q.props")
+
+
+def test_an_output_never_replaces_an_automaton(tmp_path):
+    (tmp_path / "m.nm").write_text(module("[] true -> (x'=1);", after='label "a" = x=1;'))
+    (tmp_path / "a.hoa").write_text(BUCHI)
+    run("solve", "m.nm", "-p", 'Pmax=? [ HOA: { "a.hoa" } ]', "--certificate", "a.hoa", status=2)
+    assert (tmp_path / "a.hoa").read_text() == BUCHI
