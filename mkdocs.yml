@@ -50,6 +50,7 @@ nav:
       - docs/prism-primer.md
       - docs/prism.md
       - docs/queries.md
+      - docs/ltl.md
       - docs/formats.md
       - docs/games.md
       - docs/arrays.md
@@ -69,6 +70,7 @@ nav:
       - encodings/condon-eps.md
       - encodings/mecs.md
       - encodings/rewards.md
+      - encodings/ltl.md
       - encodings/long-run.md
       - encodings/adding.md
       - docs/workbench.md

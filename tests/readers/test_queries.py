@@ -162,6 +162,7 @@ def test_a_chain_needs_no_direction():
         ("Pmax=? [ x=0 U x=1 U x=2 ]", "1:20: add parentheses"),
         ("Pmax=? [ GF x=1 ]", "put spaces between temporal operators: G F"),
         ("Pmax=? [ (F x=1) = (F x=2) ]", "cannot take a temporal operator"),
+        pytest.param(f"Pmax=? [ {'X ' * 600} x=1 ]", "nested over 500 deep", id="deep"),
         ("Pmax=? [ X F x ]", "must be a Boolean"),
         ('Pmax=? [ G F "nowhere" ]', "1:14: unknown label"),
         ("Pmax=? [ X<=2 F x=1 ]", "takes no bound"),

@@ -24,12 +24,15 @@ from ssgopt.automata.automaton import Specification
 from ssgopt.automata.ltl import Ltl
 from ssgopt.automata.progression import co_safe_automaton
 from ssgopt.automata.translation import parity_specification
-from ssgopt.errors import InputError, Unsupported, suggestion
+from ssgopt.errors import InputError, TooLargeError, Unsupported, suggestion
 from ssgopt.game.goal import Threshold
 from ssgopt.game.weights import Rounded
 from ssgopt.readers.prism.syntax import Expression, Type
 from ssgopt.readers.queries.syntax import AutomatonFile, Bound, Operator, Path, single_operator
 from ssgopt.readers.queries.tree import MAX_STEPS, Formula, Kind, RewardBound, Window, located
+
+MAX_DEPTH = 500
+"""How deeply an LTL formula may be nested, not counting what is inside its conditions."""
 
 _REWARD_KINDS: dict[str, Kind] = {
     "Fc": "total_reward",
@@ -195,15 +198,18 @@ class _Translator:
         self._numbers: dict[Hashable, int] = {}
         self._is_temporal: dict[Expression, bool] = {}
 
-    def formula(self, written: Expression) -> Ltl:
+    def formula(self, written: Expression, depth: int = 0) -> Ltl:
+        if depth > MAX_DEPTH:
+            cause = f"this path is nested over {MAX_DEPTH} deep, which is the limit; simplify it"
+            raise written.error(cause, TooLargeError)
         symbol = written.text if written.kind == "operator" else ""
         if symbol == "!":
-            return self.formula(written.operands[0]).negation
+            return self.formula(written.operands[0], depth + 1).negation
         if not self._has_path(written):
             return self._proposition(written)
         if not isinstance(written, Path) and symbol not in ("&", "|", "=>", "<=>", "?"):
             raise written.error(f"{written.text!r} cannot take a temporal operator as its operand")
-        operands = [self.formula(operand) for operand in written.operands]
+        operands = [self.formula(operand, depth + 1) for operand in written.operands]
         if isinstance(written, Path):
             return self._temporal(written, operands)
         if symbol in ("&", "|"):
