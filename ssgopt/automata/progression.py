@@ -26,7 +26,7 @@ Obligation = frozenset[Clause]
 SATISFIED: Obligation = frozenset({frozenset()})
 VIOLATED: Obligation = frozenset()
 MAX_WORK = 1_000_000
-"""How many clauses and pairs of clauses one translation may look at. That takes a few seconds."""
+"""How many steps one translation may take. A step is a few microseconds of work on clauses."""
 
 
 def co_safe_automaton(formula: Ltl, letters: Bools, *, restarts: bool = False) -> Automaton:
@@ -81,11 +81,15 @@ class _Progression:
         return postponed if formula.first > 0 else outer([right, postponed])
 
     def _all(self, obligations: list[Obligation]) -> Obligation:
-        self._spend(len(obligations))
+        self._spend(3 + len(obligations) // 2)
         if VIOLATED in obligations:
             return VIOLATED
-        open_ = [obligation for obligation in obligations if obligation != SATISFIED]
-        return functools.reduce(self._both, open_) if open_ else SATISFIED
+        # Most have one clause, and those are joined at once.
+        common = frozenset[Ltl]().union(
+            *(c for each in obligations if len(each) == 1 for c in each)
+        )
+        others = (each for each in obligations if len(each) > 1)
+        return functools.reduce(self._both, others, frozenset({_strongest(common)}))
 
     def _both(self, first: Obligation, second: Obligation) -> Obligation:
         self._spend(len(first) * len(second))
@@ -99,9 +103,10 @@ class _Progression:
     def _weakest(self, clauses: Iterable[Clause]) -> Obligation:
         """The clauses that imply no other. The rest add nothing to a disjunction."""
         listed = frozenset(clauses)
+        if all(formula.last is None for clause in listed for formula in clause):
+            self._spend(1 + len(listed) ** 2 // 16)  # comparing two sets is quick
+            return frozenset(a for a in listed if not any(map(a.__gt__, listed)))
         self._spend(1 + len(listed) * sum(map(len, listed)))
-        if len(listed) < 2:
-            return listed
         return frozenset(a for a in listed if not any(b != a and _implies(a, b) for b in listed))
 
     def _spend(self, work: int) -> None:
