@@ -51,14 +51,16 @@ def run_shifted(run: Run, game: Game, options: Options) -> Result:
         if inner.status != "certified" or options.exact:
             return result
         if result.status != "certified":
-            again = options.changed(**_closer(inner, result, Accuracy.of(options)))
-            second = _shifted_back(run(other, again), game, options)
-            return second if second.status == "certified" else result
-        if game.required_goal().threshold is not None and result.holds is None:
-            with clock.limit(THRESHOLD_SECONDS):
-                second = _shifted_back(run(other, options.changed(exact=True)), game, options)
-            return second if second.status == "certified" and second.holds is not None else result
-        return result
+            changes, seconds = _closer(inner, result, Accuracy.of(options)), inf
+        elif game.required_goal().threshold is not None and result.holds is None:
+            changes, seconds = {"exact": True}, THRESHOLD_SECONDS
+        else:
+            return result
+        with clock.limit(seconds):
+            second = _shifted_back(run(other, options.changed(**changes)), game, options)
+    how = "in rationals" if "exact" in changes else "with a smaller ε"
+    second.work.note(f"A first run left the bounds too far apart. This is a second, {how}.")
+    return second if second.status == "certified" else result
 
 
 def _closer(inner: Result, result: Result, accuracy: Accuracy) -> dict[str, float | bool]:

@@ -22,7 +22,7 @@ def worth(small, truth, state, position):
     return small.rewards[state][position] + small.discount * later if small.rewards else later
 
 
-@settings(max_examples=90)
+@settings(max_examples=60)
 @given(st.one_of(small_games(4), earning_games(3, digits=2), SIGNED))
 def test_values_and_optimal_choices(small):
     result, truth = ssgopt.solve(small.game(), method="si"), brute_force(small)

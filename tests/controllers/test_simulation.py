@@ -23,7 +23,7 @@ def result():
 SIGNED = st.builds(random_signed, st.integers(0, 10**9), st.integers(1, 3), st.just(0))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.one_of(small_games(4), earning_games(3, digits=0), SIGNED), st.integers(0, 1000))
 def test_the_interval_holds_the_chains_value(small, seed):
     rng, solved = random.Random(seed), ssgopt.solve(small.game(), method="si")

@@ -78,6 +78,13 @@ def test_a_controller_plays_in_gymnasium(name, states):
     assert abs(np.mean(misses)) <= 4 * np.std(misses) / 200**0.5 + 1e-9
 
 
+def test_a_table_whose_last_state_would_go_on_earning():
+    table = {0: {0: [(1.0, 1, -2, True)]}, 1: {0: [(1.0, 1, 5, False)]}}
+    assert ssgopt.solve(from_arrays(table, discount=0.5)).values == pytest.approx([-2, 10, 0])
+    with pytest.raises(InputError, match="only discount and initial"):
+        from_arrays(table, minimize=True)
+
+
 def test_every_form_gives_the_same_game():
     by_branch = np.broadcast_to(R.T[:, :, None], P.shape)
     boxed = np.empty(2, object)

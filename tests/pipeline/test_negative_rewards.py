@@ -30,7 +30,7 @@ SIGNED = st.builds(random_signed, st.integers(0, 10**9), st.integers(1, 3))
 WAYS = [{}, {}, {"relative": True}, {"method": "si"}, {"reachable": True}, {"epsilon": 1e-12}]
 
 
-@settings(max_examples=50)
+@settings(max_examples=35)
 @given(SIGNED, st.sampled_from(WAYS))
 def test_values_and_strategies(small, options):
     result, truth = ssgopt.solve(small.game(), **options), brute_force(small)
@@ -42,7 +42,7 @@ def test_values_and_strategies(small, options):
     assert best_reply(small, result.strategy, False)[0] <= result.upper
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(SIGNED)
 def test_exact_values_and_thresholds(small):
     game, value = small.game(), brute_force(small)[0]

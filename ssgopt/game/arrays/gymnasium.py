@@ -40,7 +40,8 @@ def from_gymnasium(
 
     Args:
         env: The environment, or its table `env.unwrapped.P`, in which `P[state][action]` is a list
-            of `(probability, successor, reward, terminated)`. A time limit is ignored.
+            of `(probability, successor, reward, terminated)`. Wrappers, such as a limit on steps,
+            are ignored.
         discount: How much a step counts beside the one before: above 0, and at most 1.
         initial: The state in which a play starts. By default, the environment's likeliest start.
 
@@ -53,29 +54,32 @@ def from_gymnasium(
     """
     core = getattr(env, "unwrapped", env)
     table = _table(getattr(core, "P", core))
-    extra, is_final = len(table), [_is_final(state, row) for state, row in enumerate(table)]
-    outcomes = [o for row in table for each in row.values() for o in each]
-    needs_extra = any(o.terminated and not is_final[o.successor] for o in outcomes)
-    columns = _columns(core, len(table))
-    builder = GameBuilder(["agent"])
-    for state, is_done in enumerate(is_final + [True] * needs_extra):
-        place = dict(zip(("row", "col"), divmod(state, columns), strict=True)) if columns else {}
-        builder.state(state, labels=["done"] * is_done, variables=place)
-    for state, row in enumerate(table):
-        for action, each in row.items():
-            ends = [
-                extra if o.terminated and not is_final[o.successor] else o.successor for o in each
-            ]
-            chances = [_as_given(o.probability) for o in each]
-            reward = expectation([o.reward for o in each], [o.probability for o in each])
-            builder.choice(
-                state, list(zip(ends, chances, strict=True)), action, reward=_as_given(reward)
-            )
     if initial is None:
         initial = int(np.argmax(getattr(core, "initial_state_distrib", [1])))
+    builder = _builder_of(table, _columns(core, len(table)))
     game = builder.total_reward(discount=discount).build(initial)
     varies = any(len({o.reward for o in each}) > 1 for row in table for each in row.values())
     return _as_averaged(game) if varies else game
+
+
+def _builder_of(table: _Table, columns: int | None) -> GameBuilder:
+    extra, is_final = len(table), [_is_final(state, row) for state, row in enumerate(table)]
+
+    def successor(outcome: _Outcome) -> int:
+        would_go_on = outcome.terminated and not is_final[outcome.successor]
+        return extra if would_go_on else outcome.successor
+
+    builder, needs_extra = GameBuilder(["agent"]), False
+    for state, row in enumerate(table):
+        for action, outcomes in row.items():
+            branches: list[Any] = [(successor(o), _as_given(o.probability)) for o in outcomes]
+            reward = expectation([o.reward for o in outcomes], [o.probability for o in outcomes])
+            builder.choice(state, branches, action, reward=_as_given(reward))
+            needs_extra |= any(to == extra for to, _ in branches)
+    for state, is_done in enumerate(is_final + [True] * needs_extra):
+        place = dict(zip(("row", "col"), divmod(state, columns), strict=True)) if columns else {}
+        builder.state(state, labels=["done"] * is_done, variables=place)
+    return builder
 
 
 def _as_averaged(game: Game) -> Game:

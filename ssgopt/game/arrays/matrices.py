@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ssgopt.errors import InputError, suggestion
 from ssgopt.game.amounts import DEFAULT_NAME, discount_of, folded
 from ssgopt.game.arrays import layouts
+from ssgopt.game.arrays.gymnasium import from_gymnasium
 from ssgopt.game.arrays.layouts import GivenRewards, Pairs, numbers, whole_numbers
 from ssgopt.game.assembly import Actions, assemble, mask_of
 from ssgopt.game.builder import PLAYERS, several
@@ -49,7 +50,8 @@ def from_arrays(
     """Make an MDP or a game from arrays, dense or sparse.
 
     Args:
-        P: The transition probabilities, `P[action][state, successor]`.
+        P: The transition probabilities, `P[action][state, successor]`. A dictionary is taken as one
+            of gymnasium's tables, as by `from_gymnasium`.
         R: The rewards: `R[state, action]`, `R[state]`, or one for each transition in the shape of
             `P`. The reward `-inf` takes an action away from a state, as does `inf` for a minimizer.
         discount: How much a step counts beside the one before: above 0, and at most 1.
@@ -76,7 +78,10 @@ def from_arrays(
             message has the index.
     """
     if isinstance(P, Mapping):
-        raise InputError("P is a dictionary; for one of gymnasium's tables, use from_gymnasium")
+        others = R, owners, targets, priorities, objective, variables, actions, s_indices, a_indices
+        if minimize or any(given is not None for given in others):
+            raise InputError("one of gymnasium's tables takes only discount and initial")
+        return from_gymnasium(P, discount=discount, initial=initial)
     pairs, form = _pairs(P, layout, s_indices, a_indices)
     rewards = None if R is None else layouts.rewards_of(R, pairs, form)
     minimizes = np.full(pairs.states, bool(minimize)) if owners is None else _sides(owners, pairs)
