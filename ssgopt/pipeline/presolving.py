@@ -12,7 +12,6 @@ import numpy as np
 from ssgopt.errors import Unsupported
 from ssgopt.iteration.strategies import ending, kept_proper
 from ssgopt.iteration.warm import WarmStart
-from ssgopt.notes import Note
 from ssgopt.objectives import Analysis, analyse
 from ssgopt.options import Options
 from ssgopt.pipeline.method import Method
@@ -121,10 +120,8 @@ def credit_presolve(remainder: Remainder, solved: SolutionState, work: Work) -> 
     left = remainder.analysis.undecided
     if not len(remainder.original.undecided) or not solved.substituted[left].all():
         return False
-    rest = (
-        "only states on no cycle, which follow from their successors" if len(left) else "no state"
-    )
-    work.note(Note(f"Presolve did all the work: it left {rest}, so no solver was needed."))
+    rest = "only states that follow from their successors" if len(left) else "no state"
+    work.note(f"Presolve did all the work: it left {rest}, so no solver was needed.")
     work.presolve_did_the_work = True
     return True
 
@@ -152,7 +149,7 @@ def lift(
         own = presolved.lift_values(solved.values)[part.states]
         solution.record(refiner.system, bounds._replace(values=own))
     elif refine:
-        refiner.refine(refiner.proof_from(values, rounding=(strategy, values)))
+        refiner.refine(refiner.proof(strategy, values))
     else:
         solution.record(refiner.system, refiner.in_doubles(strategy, values))
 

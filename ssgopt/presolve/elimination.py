@@ -69,6 +69,8 @@ LEAST_CONSTANT = 1e-280
 
 _TIE = 1e-9
 """On the way back, a choice counts as best if it is worse by no more than this fraction."""
+_UNSEEN = 1e-6
+"""A difference this small between two choices is below what solvers and the default ε resolve."""
 _ROOM, _WORK = 4, 200
 """The step ends when it has used these multiples of the equations' size in memory or in time."""
 
@@ -290,8 +292,11 @@ def _restore(trail: _Trail, values: Floats, chosen: Ints) -> None:
             s, d = choices[c, STATE], choices[c, SUBSTITUTED]
             if chosen[s] == c:
                 chosen[s] = choices[c, PARENT]
-                # A predecessor that seldom gets to t cannot tell t's choices apart in doubles.
-                if abs(_worth(space, doubles, values, d) - values[t]) <= _TIE * values[t]:
+                loss = abs(_worth(space, doubles, values, d) - values[t])
+                felt = loss * _chance(space, doubles, chosen[s], t)
+                # A predecessor that seldom gets to t cannot tell t's choices apart. Where it can,
+                # its choice stands even if it is wrong, since this is no place for repair.
+                if loss <= _TIE * values[t] or felt > _UNSEEN * max(1.0, values[s]):
                     chosen[t] = d
         end = first
 
@@ -302,3 +307,12 @@ def _worth(space: Workspace, doubles: Floats, values: Floats, c: int) -> float:
     for b in range(space.choices[c, START], space.choices[c, END]):
         q += doubles[space.branches[b, PROBABILITY]] * values[space.branches[b, SUCCESSOR]]
     return q
+
+
+@subroutine
+def _chance(space: Workspace, doubles: Floats, c: int, t: int) -> float:
+    """The probability that choice c leads to t."""
+    for b in range(space.choices[c, START], space.choices[c, END]):
+        if space.branches[b, SUCCESSOR] == t:
+            return doubles[space.branches[b, PROBABILITY]]
+    return 0.0

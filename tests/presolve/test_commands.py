@@ -11,6 +11,7 @@ from ssgopt.pipeline import methods
 from ssgopt.support import clock
 from tests.cli.test_commands import facts, rows, run
 from tests.corpus import instances, load_instance
+from tests.presolve.test_presolve import HALF, coin, small
 from tests.program import outside
 
 GAME, CHAIN = "game.json", "chain.json"
@@ -162,8 +163,18 @@ def test_what_presolve_does_not_take_is_refused_by_name():
     assert "'structure'" in run("export", GAME, "-o", "p.lp", "--presolve", "all", status=2).stderr
 
 
+def test_a_program_that_is_too_large_for_a_licence_is_told_of_presolve_and_then_fits():
+    pytest.importorskip("cplex")
+    ring = ([{(s + 1) % 1_100: 1}, coin(HALF)] for s in range(1_100))
+    game = small("+" * 1_100, *ring).game()
+    options = {"solver": "cplex", "encoding": "milp", "warm_start": "none", "repair": False}
+    with pytest.raises(ssgopt.SolverError, match=r"too small .* try --presolve structure"):
+        ssgopt.solve(game, **options)
+    assert ssgopt.solve(game, presolve="structure", **options).status == "certified"
+
+
 @pytest.mark.parametrize("row", instances("paper", max_states=25_000))
-def test_the_papers_smaller_instances_fit_the_free_licences_and_lift(row):
+def test_the_papers_smaller_instances_shrink_and_lift(row):
     game = load_instance(row)
     result = ssgopt.solve(game, presolve="structure", repair=False)
     assert result.status == "certified"

@@ -259,3 +259,13 @@ def test_the_way_back_refuses_an_answer_to_another_game():
         presolved.values_back(np.zeros(3))
     with pytest.raises(ssgopt.InputError, match="position of a choice"):
         presolved.strategy_back(np.full(presolved.game.states, 99))
+
+
+def test_lifting_does_not_mend_a_wrong_choice_in_a_merged_state():
+    """State 1 is merged into state 0. The answer overrates state 2, so state 1 would go there."""
+    losing = [coin(Fraction(1, 3)), coin(Fraction(2, 5))]
+    game = small("++-", [{1: 1}, coin(Fraction(1, 4))], [{2: 1}, coin(HALF)], losing).game()
+    wrong = ssgopt.certify(game, {"v_0": 0.9, "v_2": 0.9}, presolve="structure")
+    assert (wrong.status, wrong.strategy[1]) == ("uncertified", 0)
+    right = ssgopt.certify(game, {"v_0": 0.5, "v_2": 1 / 3}, presolve="structure")
+    assert (right.status, right.strategy[1]) == ("certified", 1)
