@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -136,7 +137,7 @@ def certify_export(
             "file has them, and not a value for each state"
         )
     result = _certify_values(export.game, given, export.options, tolerance)
-    with clock.phase("certify"):
+    with clock.phase("certify"), clock.allowance(math.inf):  # it takes as long as an export
         return ResultWithProgram.of(result, check_point(*export.at(given), feasibility))
 
 
@@ -167,10 +168,9 @@ def _by_rounding(
     analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
     cold = options.changed(repair=False, warm_start="none", topological=False)
     method = _Given(SolutionState(analysis, Accuracy.of(options)), cold)
-    answer = answer_in(solution, analysis, options)
     conclusion = Conclusion(method)
     with conclusion.watching():
-        _round(method, answer)
+        _round(method, answer_in(solution, analysis, options))
         conclusion.refine()
     return conclusion.result(seconds)
 

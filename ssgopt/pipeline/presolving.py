@@ -101,14 +101,15 @@ def run_with_presolve(
     if not isinstance(method.start, str):
         options = options.changed(warm_start=remainder.start(method.start))
     inner = method_for(SolutionState(remainder.analysis, solution.accuracy), options)
-    inner.work = work
-    remainder.record_in(work)
+    remainder.record_in(inner.work)
     try:
         run(inner)
     except (clock.OutOfTime, KeyboardInterrupt):
         with suppress(clock.OutOfTime), clock.allowance(_LAST_SECONDS):
             lift(remainder, inner, solution, refine=False)
         raise
+    finally:
+        vars(work).update(vars(inner.work))  # the result reports the work of the method that ran
     if credit_presolve(remainder, inner.solution, work):
         work.encoding = work.solver = work.warm_start = None
     lift(remainder, inner, solution)

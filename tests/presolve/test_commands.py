@@ -105,6 +105,8 @@ def test_no_solver_gets_credit_for_what_presolve_did():
         assert (answer["solver"], answer["solver_calls"]) == (None, 0)
     solved = facts("solve", GAME, "--presolve", "structure")
     assert (solved["presolve_did_the_work"], solved["solver"]) == (False, "newton")
+    assert solved["solver_calls"] > 0
+    assert solved["variables"] < facts("solve", GAME)["variables"]
 
 
 @pytest.mark.parametrize(

@@ -44,11 +44,11 @@ def read_ampl(lines: list[Line], path: PathLike) -> Solution:
     if len(rest) < first + given or given not in (0, variables):
         raise cut_off(path, f"it should hold {variables:,} values")
     values = np.array([finite(word, path, line) for line, word in rest[first : first + given]])
-    tail = "".join(line for _, line in rest[first + given : first + given + 1])
-    result = re.fullmatch(r"objno\s+-?\d+\s+(-?\d{1,9})", tail)
-    if tail and not tail.startswith(("objno", "suffix")):
+    after = "".join(line for _, line in rest[first + given : first + given + 1])
+    result = re.fullmatch(r"objno\s+-?\d+\s+(-?\d{1,9})", after)
+    if after and not after.startswith(("objno", "suffix")):
         cause = f"expected the end of the {given:,} values that the file announces"
-        raise InputError(cause, path, rest[first + given][0], source=tail)
+        raise InputError(cause, path, rest[first + given][0], source=after)
     return _solution(values, message, int(result[1]) if result else None, path)
 
 
