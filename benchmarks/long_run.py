@@ -99,6 +99,8 @@ def by_storm(game: Game, value: float, limit: float) -> str:
                 printed = subprocess.check_output(command, text=True, timeout=limit)
             except subprocess.TimeoutExpired:
                 cells.append("stopped | ")
+            except subprocess.CalledProcessError:
+                cells.append("failed | ")
             else:
                 seconds, theirs = map(float, printed.split()[-2:])
                 cells.append(f"{seconds:.1f} | {abs(theirs - value) / max(1, abs(value)):.0e}")

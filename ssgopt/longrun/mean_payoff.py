@@ -80,6 +80,7 @@ class MeanPayoff(Problem):
             replies = _replies(numbers, evaluation, open_choices, maximizer=False)
             for evaluation in replies:
                 yield evaluation
+            yield evaluation._replace(is_best_reply=True)
             better = _improved(numbers, evaluation, allowed, maximizer=True)
             if not rounds.go_on(evaluation.strategy, evaluation.values, better):
                 return
@@ -180,7 +181,7 @@ def _switching_both(numbers: Arithmetic, strategy: Ints, allowed: Bools) -> Iter
 
 def _criteria(numbers: Arithmetic, evaluation: Evaluation) -> list[Criterion]:
     """The gain decides, and on a tie the bias does."""
-    strategy, gain, bias = evaluation
+    strategy, gain, bias, _ = evaluation
     assert bias is not None
     with np.errstate(all="ignore"):
         by_gain = Criterion.of(numbers, strategy, gain)
@@ -195,7 +196,7 @@ def _improved(
     In rationals, ties of Minimizer's bias are broken by the w with h + w = P·w. With such replies
     no strategy of Maximizer can come back, so the outer loop ends.
     """
-    graph, (strategy, gain, bias) = numbers.graph, evaluation
+    graph, (strategy, gain, bias, _) = numbers.graph, evaluation
     assert bias is not None
     own, criteria = (graph.maximizer == maximizer)[graph.state_of], _criteria(numbers, evaluation)
     better = switched(graph, strategy, allowed & own, criteria)

@@ -73,7 +73,7 @@ class Parity(Problem):
         graph, rounds = self.graph, Rounds(numbers, rising=True)
         while True:
             yield (evaluation := self.reply(numbers, strategy, LOWER, allowed))
-            strategy, values, _ = evaluation
+            strategy, values = evaluation.strategy, evaluation.values
             criterion = Criterion.of(numbers, strategy, values)
             better = _improved(numbers, evaluation, allowed, criterion, maximizer=True)
             if not rounds.go_on(strategy, values, better):
@@ -170,7 +170,7 @@ def _improved(
     maximizer: bool,
 ) -> Ints:
     """The strategies after one player has switched to allowed choices with a better Σ p·v."""
-    graph, (strategy, values, _) = numbers.graph, evaluation
+    graph, (strategy, values, *_) = numbers.graph, evaluation
     own = (graph.maximizer == maximizer)[graph.state_of]
     better = switched(graph, strategy, allowed & own, [criterion])
     if not numbers.is_exact and (better != strategy).any():

@@ -31,6 +31,9 @@ class Evaluation(NamedTuple):
     values: NDArray
     bias: NDArray | None = None
     """For a mean payoff: the h with values + h = r + P·h."""
+    is_best_reply: bool = False
+    """Whether Minimizer's choices are known to be a best reply, so that Maximizer secures the
+    values."""
 
 
 class Problem(ABC):

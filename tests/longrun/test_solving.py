@@ -8,9 +8,20 @@ import pytest
 from hypothesis import given, settings
 
 import ssgopt
+from ssgopt.errors import TooLargeError
 from ssgopt.game.goal import Threshold
+from ssgopt.graph.graph import graph_of
+from ssgopt.longrun.arithmetic import Doubles
+from ssgopt.longrun.switching import Rounds
 from tests.certificate_files.files import passes, saved
-from tests.longrun.oracle import OBJECTIVES, Endless, brute_force, endless_games, secured
+from tests.longrun.oracle import (
+    OBJECTIVES,
+    Endless,
+    brute_force,
+    endless_games,
+    random_endless,
+    secured,
+)
 
 MAX, MIN = True, False
 
@@ -53,3 +64,69 @@ def test_a_run_without_time_has_true_bounds():
     result = ssgopt.solve(small.game(), time_limit=0)
     assert result.status == "time_limit" and result.certificate is not None
     assert np.array_equal([result.lower_bounds, result.upper_bounds], [[-1, -1], [3, 3]])
+
+
+def two_wells(depth):
+    """A walk that drifts to both of its ends, of which one earns. It crosses the middle about once
+    in 9^depth steps, and by symmetry its gain is 1/2."""
+    last, out = 2 * depth - 1, [F(9, 10), F(1, 10)]
+    steps = [
+        (max(s - 1, 0), s + 1) if s < depth else (min(s + 1, last), s - 1) for s in range(last + 1)
+    ]
+    choices = [[dict(zip(pair, out, strict=True))] for pair in steps]
+    return Endless([MAX] * len(steps), choices, [[int(s < depth)] for s in range(last + 1)]).game()
+
+
+def test_rationals_finish_a_small_game_that_is_beyond_doubles():
+    result = ssgopt.solve(two_wells(25))
+    assert (result.status, result.work.rational, result.fractions[0]) == ("certified", 1, F(1, 2))
+
+
+def test_a_large_game_that_is_beyond_doubles_ends_uncertified_with_true_bounds(
+    monkeypatch, tmp_path
+):
+    monkeypatch.setattr("ssgopt.pipeline.long_run.run.RATIONAL_STATES", 10)
+    result = ssgopt.solve(two_wells(25))
+    assert result.status == "uncertified" and result.lower <= 0.5 <= result.upper
+    assert any("very many steps" in note for note in result.work.notes)
+    path = tmp_path / "proof.json"
+    assert passes(saved(result, path), path)
+
+
+def test_an_iteration_ends_when_a_strategy_comes_back_or_nothing_improves():
+    game = two_wells(2)
+    doubles, values = Doubles(game, graph_of(game)), np.ones(4)
+    rounds, (a, b) = Rounds(doubles, rising=True), np.eye(2, dtype=int)
+    assert rounds.go_on(a, values, b) and not rounds.go_on(b, values, a)
+    for step, fewest, most in ((0, 100, 110), (-1, 10, 12)):
+        rounds = Rounds(doubles, rising=True)
+        going = [rounds.go_on(a * n, values + step * n, a * (n + 1)) for n in range(200)]
+        assert fewest <= going.index(False) <= most
+
+
+@pytest.mark.parametrize("scale", [F(10) ** 300, F(1, 10**300), F(-1)])
+def test_rewards_of_any_size(scale):
+    choices = [[{0: F(1, 2), 1: F(1, 2)}, {2: 1}], [{0: 1}, {2: F(1, 9), 0: F(8, 9)}], [{2: 1}]]
+    small = Endless([MAX, MIN, MAX], choices, [[scale, -scale], [0, scale], [scale / 7]])
+    result, truth = ssgopt.solve(small.game(), relative=True), brute_force(small)
+    assert result.status == "certified"
+    assert (result.lower_bounds <= truth).all() and (truth <= result.upper_bounds).all()
+
+
+def test_many_priorities_are_solved_and_too_many_are_refused(monkeypatch):
+    count = 40
+    choices = [[{s: 1}, {(s + 1) % count: 1}] for s in range(count)]
+    game = Endless([s % 2 == 0 for s in range(count)], choices, priorities=[*range(count)]).game()
+    assert ssgopt.solve(game).values.tolist() == [s % 2 == 0 for s in range(count)]
+    monkeypatch.setattr("ssgopt.longrun.parity.MAX_RANKS", count)
+    with pytest.raises(TooLargeError, match="priorities"):
+        ssgopt.solve(game)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_fixed_strategy_gets_what_it_secures(objective):
+    for seed in range(6):
+        small = random_endless(seed, objective)
+        result = ssgopt.solve_fixed(small.game(), picks := [0] * len(small.choices))
+        assert result.status == "certified"
+        assert result.values == pytest.approx([*map(float, secured(small, picks, MAX))], abs=1e-6)

@@ -16,7 +16,7 @@ from ssgopt.workbench.hunt import Hunter, Undecided
 from ssgopt.workbench.samples import samples
 from ssgopt.workbench.search import OBJECTIVES
 from ssgopt.workbench.shrinking import simpler
-from ssgopt.workbench.sketch import SINK, TARGET, Choice, Sketch, State
+from ssgopt.workbench.sketch import LONG_RUN, SINK, TARGET, Choice, Sketch, State
 
 UNSOUND = "tests.workbench.unsound:"
 LOOP = Sketch(
@@ -28,7 +28,7 @@ def run(*words):
     return CliRunner().invoke(commands, ["test-encoding", *map(str, words)])
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", [*OBJECTIVES, *LONG_RUN])
 def test_brute_force_agrees_with_certified_values(objective):
     for sample in samples(objective, 8, 0):
         # The simpler games have the values 0, 1 and ∞ that the samples avoid.
@@ -94,9 +94,9 @@ def test_a_mistake_is_caught_on_a_small_game(encoding, options, kinds, states):
 def test_exact_encodings_pass(encoding, mec):
     trial = check_encoding(encoding, mec=mec, games=5)
     assert (trial.counterexample, trial.undecided, trial.shift) == (None, 0, 0)
-    assert list(trial.games) == list(
-        OBJECTIVES[: 3 if find_encoding(encoding).takes_rewards else 1]
-    )
+    expected = OBJECTIVES[: 3 if find_encoding(encoding).takes_rewards else 1]
+    is_long_run = (encoding, mec) in (("milp", None), ("lcp", "progress"))
+    assert tuple(trial.games) == expected + LONG_RUN * is_long_run
 
 
 def test_smooth_passes_within_its_shift():

@@ -48,7 +48,8 @@ class Run:
         """The values that a solver gave."""
         self.may_improve = options.repair or work.method == "si"
         self._cut_short: Status | None = None
-        self._unproved: Evaluation | None = None
+        self._unproved: dict[int, Evaluation] = {}
+        """For each side, the most promising pair of strategies whose bound is not proved yet."""
         self._in_doubles = self.sides, self.values
         work.undecided = self.game.states
 
@@ -63,7 +64,9 @@ class Run:
         """Improve a pair of strategies by SI in doubles, and prove what the last pair secures."""
         with progress("solving", "strategies", None) as advance:
             for last in self.problem.improve(self.doubles, strategy, allowed):
-                self._unproved = last
+                lower = self._unproved.get(LOWER, last)
+                lower = lower if lower.is_best_reply and not last.is_best_reply else last
+                self._unproved, self.values = {LOWER: lower, UPPER: last}, last.values
                 advance(1)
         self.work.switches = int((last.strategy != strategy).sum())
         self._prove_latest()
@@ -150,12 +153,10 @@ class Run:
         return result
 
     def _prove_latest(self) -> None:
-        if (latest := self._unproved) is not None:
-            self.values = latest.values
-            with clock.phase("certify"):
-                for side in _SIDES:
-                    self._prove(latest, side)
-            self._unproved = None
+        with clock.phase("certify"):
+            for side in list(self._unproved):
+                self._prove(self._unproved[side], side)
+                del self._unproved[side]
 
     def _prove(self, evaluation: Evaluation, side: int, *, finely: bool = False) -> None:
         """Keep what this side's strategy secures, unless more is known already."""
