@@ -87,7 +87,8 @@ def test_a_horizon_that_is_too_short_is_infeasible_and_repair_says_so():
     assert result.value == pytest.approx(1)
     assert (result.repaired, result.solver_statuses) == (1, {"infeasible": 1})
     assert any("--horizon 2 may be too short" in note for note in result.work.notes)
-    assert ssgopt.solve(slow.game(), encoding="lcp", horizon=2, repair=False).solver_error is None
+    unrepaired = ssgopt.solve(slow.game(), encoding="lcp", horizon=2, repair=False)
+    assert (unrepaired.status, unrepaired.lower, unrepaired.upper) == ("uncertified", 0, 2)
     assert ssgopt.solve(slow.game(), encoding="lcp").repaired == 0
 
 

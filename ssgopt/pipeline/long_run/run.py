@@ -12,7 +12,7 @@ from ssgopt.certificate.certificate import LOWER, UPPER, Certificate
 from ssgopt.longrun import Evaluation, Problem, certifying
 from ssgopt.longrun.arithmetic import Doubles, Rationals
 from ssgopt.notes import Note, kind_of
-from ssgopt.options import Options
+from ssgopt.options import TOLERANCE, Options
 from ssgopt.pipeline.accuracy import Accuracy
 from ssgopt.pipeline.certification import CheckedBounds, QueryBounds, check_bounds
 from ssgopt.pipeline.conclusion import THRESHOLD_SECONDS
@@ -47,6 +47,7 @@ class Run:
         self.raw: Floats | None = None
         """The values that a solver gave."""
         self.may_improve = options.repair or work.method == "si"
+        self._has_strategies = self._seem_optimal = False
         self._cut_short: Status | None = None
         self._unproved: dict[int, Evaluation] = {}
         """For each side, the most promising pair of strategies whose bound is not proved yet."""
@@ -77,7 +78,9 @@ class Run:
         """Prove what each player's part of a strategy secures against the best reply."""
         with clock.phase("certify"):
             replies = [self.problem.reply(self.doubles, strategy, side) for side in _SIDES]
-            self.values = replies[LOWER].values / 2 + replies[UPPER].values / 2
+            low, high = (reply.values for reply in replies)
+            self.values, self._has_strategies = low / 2 + high / 2, True
+            self._seem_optimal = np.allclose(low, high, TOLERANCE, TOLERANCE)
             for finely in (False, True):
                 for side in _SIDES:
                     self._prove(replies[side], side, finely=finely)
@@ -87,10 +90,13 @@ class Run:
     def refine(self) -> None:
         """Turn to rationals if that is asked for, or if the gap or a threshold needs them."""
         threshold = self.game.required_goal().threshold
+        if not (self.may_improve or self._has_strategies):
+            return
         if self.options.exact:
             self._prove_exactly()
         elif not self.is_close():
-            if self.game.states <= RATIONAL_STATES:
+            # Without repair, rationals help only where the strategies are not at fault.
+            if self.game.states <= RATIONAL_STATES and (self.may_improve or self._seem_optimal):
                 self._prove_exactly()
                 self.work.rational = int(self.is_close())
         elif threshold and self._known(self._answer()).holds(threshold, self.game.initial) is None:

@@ -26,8 +26,7 @@ def solve_long_run(game: Game, options: Options, seconds: dict[str, float]) -> R
     refuse_what_does_not_apply(game, options)
     run = Run(problem_of(game), options, Work(options.method))
     if is_default:
-        meaning = game.required_goal().declaration.meaning
-        run.work.note(f"Strategy iteration is the default for the {meaning}.")
+        run.work.note("Strategy iteration is the default method for this objective.")
     with run.watching():
         if options.method == "si":
             _by_si(run)
