@@ -34,10 +34,19 @@ def gate(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def no_plots():
-    """For tests of the runs. Drawing the plots would take longer than the runs do."""
+def quick_studies():
+    """For tests of the runs: draw no plots, and look the same versions up only once."""
+    from ssgopt.study.machine import Machine
     from ssgopt.study.report import plots
+
+    look_up, known = Machine.versions, {}
+
+    def versions(machine, is_abandoned):
+        if machine._tools not in known:
+            known[machine._tools] = look_up(machine, is_abandoned)
+        return known[machine._tools]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(plots, "gallery", lambda *_, **__: plots.Gallery([], [], [], [], [], []))
+        patch.setattr(Machine, "versions", versions)
         yield

@@ -27,7 +27,7 @@ from tests.study.helpers import (
 
 
 @pytest.fixture(scope="module")
-def unbroken(tmp_path_factory, no_plots):
+def unbroken(tmp_path_factory, quick_studies):
     """A suite whose second and fourth runs wait at the gate, and its rows with the gate open."""
     folder = tmp_path_factory.mktemp("unbroken")
     missing = '[[instance]]\nmodel = "missing.prism"\n'

@@ -34,7 +34,7 @@ from tests.study.helpers import (
     write_suite,
 )
 
-pytestmark = pytest.mark.usefixtures("no_plots")
+pytestmark = pytest.mark.usefixtures("quick_studies")
 
 
 def test_every_failure_is_a_row(tmp_path):
