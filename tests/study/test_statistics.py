@@ -88,6 +88,12 @@ def test_the_table_and_the_figure_say_what_was_measured(summary):
     assert "& 2.00 & X 1/2" in latex_text(summary, MEASURES["solve"])
 
 
+def test_the_captions_of_an_unfinished_study_say_so(summary):
+    overview = Overview(summary, MEASURES["solve"], Scoring(), planned=9)
+    for caption in (overview.table_caption(), overview.figure_caption()):
+        assert "Only 8 of 9 runs are done." in caption
+
+
 def test_time_against_size(summary):
     with paper_style():
         (plot,) = (sheet.picture(pdf=False) for sheet in Plots(summary, MEASURES["solve"]).growth())

@@ -21,7 +21,7 @@ def outputs(
     from ssgopt.study.report.plots import gallery
 
     summary, measure = Summary(rows), MEASURES[by]
-    overview = Overview(summary, measure, suite.scoring)
+    overview = Overview(summary, measure, suite.scoring, planned)
     pictures = gallery(overview, pdf=pdf)
     files: dict[str, str | bytes] = {
         "results.csv": csv_text(rows),
@@ -29,7 +29,7 @@ def outputs(
         "summary.csv": csv_text(overview.records()),
         "summary.tex": latex_summary(overview),
         "figure.tex": latex_figure(overview, [f"plots/{p.name}.pdf" for p in pictures.overviews]),
-        "report.html": page_text(suite, overview, pictures, planned),
+        "report.html": page_text(suite, overview, pictures),
     }
     for picture in (picture for kind in pictures for picture in kind):
         files[f"plots/{picture.name}.svg"] = picture.svg

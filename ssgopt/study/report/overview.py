@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ssgopt.study.credit import SUCCESSIVE_LPS
 from ssgopt.study.report.measures import MEASURES, Measure
 from ssgopt.study.report.scores import ENDINGS, Charges, Score, scores_of
-from ssgopt.study.report.summary import WAYS, Summary
+from ssgopt.study.report.summary import Summary
 from ssgopt.study.rows import RAW_TOLERANCE, Row
 from ssgopt.study.suite import Scoring
 
@@ -37,8 +37,12 @@ class Field(NamedTuple):
 
 
 class Overview:
-    def __init__(self, summary: Summary, measure: Measure, scoring: Scoring) -> None:
-        self.summary, self.measure = summary, measure
+    """`planned` is the number of runs that the study has once it is finished."""
+
+    def __init__(
+        self, summary: Summary, measure: Measure, scoring: Scoring, planned: int = 0
+    ) -> None:
+        self.summary, self.measure, self.planned = summary, measure, planned
         self._charges = Charges(summary, measure, scoring)
         self.scores = scores_of(summary, measure, scoring)
         self._helped = [way for way in _HELPED if any(s.ways[way] for s in self.scores)]
@@ -157,12 +161,19 @@ class Overview:
         limits, families = self._all("time_limit"), {row["family"] for row in summary.rows}
         limit = f" The time limit is {_span(limits)} s for the whole run." if limits else ""
         noun = "game" if None in families or len(families) > 1 else f"{families.pop()} game"
-        return f"on {_counted(len(summary.states), noun)}{sizes}{each}.{limit}"
+        done = len(summary.rows)
+        unfinished = f" Only {done:,} of {self.planned:,} runs are done." * (done < self.planned)
+        return f"on {_counted(len(summary.states), noun)}{sizes}{each}.{unfinished}{limit}"
 
     def _definitions(self) -> Iterator[str]:
         meaning = self.measure.meaning
-        yield f"{self.measure.title}: {meaning if meaning[1].isupper() else _lowered(meaning)}."
+        yield f"{self.measure.title}: {_lowered(meaning)}."
+        if self.measure is MEASURES["solve"] and "warm" in self._all("start"):
+            yield "The time to compute a warm start is left out."
         epsilons = _span(row["options"]["epsilon"] for row in self.summary.rows)
+        is_relative = any(row["options"]["relative"] for row in self.summary.rows)
+        if is_relative or any(abs(value) > 1 for value in self.summary.values.values()):
+            epsilons += " (relative)" if is_relative else " (relative above 1)"
         yield (
             "Solved: the strategies read from the answer give checked bounds on the value that are "
             f"at most {epsilons} apart."
@@ -223,7 +234,7 @@ def gap_text(gap: float | None) -> str:
 
 
 def _solved(score: Score) -> int:
-    return sum(score.ways[way] for way in WAYS if way not in _HELPED)
+    return score.ways["raw"] + score.ways["rounded"]
 
 
 def _count(group: str, heading: str, counter: str, key: str) -> Field:
@@ -250,4 +261,5 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _lowered(sentence: str) -> str:
-    return sentence if sentence.startswith("Newton") else sentence[0].lower() + sentence[1:]
+    is_name = sentence.startswith(("Newton", "CPU"))
+    return sentence if is_name else sentence[0].lower() + sentence[1:]

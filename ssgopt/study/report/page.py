@@ -31,7 +31,7 @@ _DETAILS = {
 }
 
 
-def page_text(suite: Suite, overview: Overview, plots: Gallery, planned: int) -> str:
+def page_text(suite: Suite, overview: Overview, plots: Gallery) -> str:
     folder, title = files(__package__), suite.name
     summary, measure = overview.summary, overview.measure
     parts = [
@@ -40,7 +40,11 @@ def page_text(suite: Suite, overview: Overview, plots: Gallery, planned: int) ->
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f'<title>{escape(title)}</title>\n<link rel="icon" href="data:,">',
         f"<style>\n{(folder / 'page.css').read_text('utf-8')}</style>\n</head>\n<body>",
-        *(_header(suite, summary, planned), _overview(overview, plots), _endings(overview)),
+        *(
+            _header(suite, summary, overview.planned),
+            _overview(overview, plots),
+            _endings(overview),
+        ),
         *(_solved(summary), _amounts(summary, measure), *_plots(plots, measure)),
         *(_problems(summary), setup_section(summary)),
         f"<script>\n{(folder / 'page.js').read_text('utf-8')}</script>\n</body>\n</html>\n",
