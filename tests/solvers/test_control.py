@@ -85,6 +85,6 @@ def test_mec_auto_stays_with_what_the_solver_takes():
     installed("asl:pounce")
     game = generate("delay", 20, 0)
     assert ssgopt.encode(game, "lcp").cost.any(), "its horizon should be so long as to give least"
-    result = ssgopt.solve(game, encoding="lcp", solver="asl:pounce")
+    result = ssgopt.solve(game, encoding="lcp", solver="asl:pounce", solver_options={"max_iter": 3})
     assert result.status == "certified"
     assert result.value == pytest.approx(ssgopt.solve(game, method="si").value)
