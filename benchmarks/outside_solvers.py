@@ -41,8 +41,8 @@ HIGHS = (
 )
 SCIP = "read p.mps optimize write solution p.sol quit"
 TABLE_GAMES = (
-    *("charlton2", "cloud5", "dice20", "MulMec_e2", "BigMec_e3"),
-    *("stopping_256_1-4", "stopping_1024_1-4", "stopping_1024_8-4"),
+    *("charlton2", "cloud5", "dice20", "BigMec_e3"),
+    *("stopping_256_1-4", "stopping_1024_8-4"),
 )
 
 
@@ -196,7 +196,7 @@ def ipopt(corpus: Corpus, names: list[str], limit: int | None) -> None:
 def slack(corpus: Corpus, names: list[str], limit: int | None) -> None:
     heading("game", "variables", "in order", "permuted", "permuted again")
     for name in names or corpus.names("stopping"):
-        runs = [corpus.run(name, SLACK, "structure", seed, limit or 120) for seed in range(3)]
+        runs = [corpus.run(name, SLACK, "none", seed, limit or 120) for seed in range(3)]
         row(name, f"{runs[0].variables:,}", *map(cell, runs))
 
 
@@ -204,7 +204,7 @@ def table(corpus: Corpus, names: list[str], limit: int | None) -> None:
     """A cell counts the games whose rounded answer is certified, of those with a program."""
     columns = [(presolve, seed) for presolve in ("none", "structure") for seed in (0, 1)]
     runs = {
-        (name, setup, *column): corpus.run(name, setup, *column, limit or 3)
+        (name, setup, *column): corpus.run(name, setup, *column, limit or 2)
         for name in names or TABLE_GAMES
         for setup in TABLE
         for column in columns

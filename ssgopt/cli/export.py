@@ -32,7 +32,8 @@ _FOR_BRANCHING = "SCIP, Gurobi and CPLEX solve --encoding lcp more easily, and m
 _FOR_PRODUCTS = "To keep the products, give a global solver --slack-variables."
 _FOR_LOCAL = "Local solvers such as Ipopt and MINOS do best with --encoding smooth, as .nl or .mod."
 _FOR_SMOOTH = (
-    "For a large game, give Ipopt the options hessian_approximation=limited-memory and tol=1e-11."
+    "For a game of this size, give Ipopt the options in solvers/ipopt.opt, and above all "
+    "hessian_approximation=limited-memory."
 )
 _SMALLER = "--presolve structure makes the program smaller."
 _LARGE = 1_000

@@ -13,6 +13,8 @@ import numpy as np
 
 from ssgopt.encodings.bellman import Bellman, rounded_up
 from ssgopt.encodings.request import Request
+from ssgopt.graph.mecs import mecs
+from ssgopt.graph.system import BellmanSystem
 from ssgopt.iteration.si import improve_finely, strategy_iteration
 from ssgopt.options import Options
 from ssgopt.program.program import EQUAL, Affine, Family, Program
@@ -20,6 +22,8 @@ from ssgopt.support.arrays import Floats
 from ssgopt.transforms.two_act import two_act
 
 _LARGER_LEAKS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-7)
+_ROW_SCALE = 100.0
+"""Ipopt would scale a row with larger coefficients down to this."""
 
 
 def smooth(request: Request) -> Program:
@@ -36,12 +40,12 @@ def smooth(request: Request) -> Program:
     # The root makes a max too large and a min too small. For the proper player that would be a
     # gain, so the largest such error is taken back.
     correction = _largest_errors(bellman) * system.proper_player
-    states = np.arange(system.states)
+    states, scale = np.arange(system.states), _ROW_SCALE if _has_flat_rows(system) else 1.0
     bellman.builder.add_root_rows(
         Family("bellman", states, "the state is worth its smoothed max or min"),
-        (first + last) / 2 - correction,
+        scale * ((first + last) / 2 - correction),
         EQUAL,
-        weight=np.where(graph.maximizer, -0.5, 0.5) * (bellman.counts > 1),
+        weight=scale * np.where(graph.maximizer, -0.5, 0.5) * (bellman.counts > 1),
         argument=first - last,
         offset=4 * request.options.smoothing**2,
         defines=np.where(states < request.system.states, -1, states),
@@ -60,6 +64,17 @@ def continuation(options: Options) -> list[Options]:
     larger = (leak for leak in _LARGER_LEAKS if leak > options.leak)
     steps = (options.changed(leak=e, smoothing=max(e / 10, options.smoothing)) for e in larger)
     return [*steps, options]
+
+
+def _has_flat_rows(system: BellmanSystem) -> bool:
+    """Whether Minimizer's best choices at 0 may form a cycle that earns for ever.
+
+    The equation v = min(r + v, x) has only the slope ε until v nears x. Unless the rows are scaled
+    up, that is below a solver's tolerance, and it reports a point of local infeasibility.
+    """
+    if not (system.least and system.earns_inside):
+        return False
+    return bool((mecs(system.graph, allowed=system.graph.exits == 0).stays & ~system.idle).any())
 
 
 def _worth_of_leak(bellman: Bellman) -> Floats:

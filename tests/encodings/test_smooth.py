@@ -39,13 +39,14 @@ def misleading_games():
 
 
 def fixed_point(program):
-    """The solution by iteration. Each row has the slope 1 in its own state, less any loop."""
+    """The solution by iteration. Each row has the slope `scale` in its state, less any loop."""
     x, own = np.zeros(len(program.variables)), program.row_families
     order = np.argsort(np.concatenate([np.zeros(0, int), *(family.numbers for family in own)]))
     linear, roots = program.rows, program.roots
+    scale = 2 * np.abs(roots.weight).max(initial=0.5)
     for _ in range(400):
         rooted = roots.linear.matrix @ x - roots.linear.rhs + roots.at(x)
-        x = x - np.append(linear.matrix @ x - linear.rhs, rooted)[order]
+        x = x - np.append(linear.matrix @ x - linear.rhs, rooted)[order] / scale
     return x
 
 
