@@ -32,10 +32,12 @@ def in_threads(monkeypatch):
     return reading
 
 
-def test_the_game_is_the_same(in_threads, monkeypatch):
+@pytest.mark.parametrize("more", ["", "a : [0..2000000000]; b : [-2000000000..0] init -7;"])
+def test_the_game_is_the_same(in_threads, more, monkeypatch):
+    """With more variables, a state takes two words."""
     ranges, explore = [], Searcher.explore_apart
     monkeypatch.setattr(Searcher, "explore_apart", lambda *a: ranges.append(explore(*a)))
-    text = GRID.format(SPREAD, "")
+    text = GRID.format(SPREAD, "").replace("z : [0..99];", f"z : [0..99]; {more}")
     alone, together = read(text), in_threads(text)
     assert len(ranges) > 20
     assert together.states == 15 * 15 + 99
