@@ -163,12 +163,12 @@ def scaling(models: str) -> None:
         "MulMec": partial(model, "ManyMecs.prism", "ManyMecs.props"),
         "BigMec": partial(model, "BigMec.prism", "BigMec.props"),
     }
-    for family in ("random", "random-stopping", "random-cost", "ladder"):
+    for family in ("random", "random-stopping", "random-cost"):
         families[f"`{family}`"] = partial(generate, family, seed=0)
     heading("family", "states", "seconds", "MB", "times the states", "the time", "the memory")
     for name, make in families.items():
         figures = []
-        for size in (20_000, 200_000):
+        for size in (10_000, 100_000):
             run = partial(presolve_analysed, analyse(game := make(size)), "full")
             figures.append((game.states, seconds(run), megabytes(run)))
         states, spent, memory = figures[1]

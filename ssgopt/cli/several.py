@@ -116,9 +116,7 @@ def _print_row(row: Row, facts: dict[str, Any], ranges: list[str], is_first: boo
         f"{facts['states']:,}" if "states" in facts else "",
         _value(row),
         row.status.replace("_", " "),
-        "{encoding}, {solver}".format(**facts)
-        if facts.get("encoding")
-        else facts.get("method", ""),
+        _method(facts),
         (f'"{row.name}": ' if row.name else "") + row.query,
     ]
     _print_cells(cells, widths)
@@ -129,6 +127,13 @@ def _print_row(row: Row, facts: dict[str, Any], ranges: list[str], is_first: boo
 def _print_cells(cells: list[str], widths: list[int]) -> None:
     # Names come from users' files, and must not steer the terminal.
     click.echo(printable("  ".join(map(str.ljust, cells, widths))))
+
+
+def _method(facts: dict[str, Any]) -> str:
+    if facts.get("presolve_did_the_work"):
+        return "presolve"
+    has_program = facts.get("encoding")
+    return "{encoding}, {solver}".format(**facts) if has_program else facts.get("method", "")
 
 
 def _value(row: Row) -> str:

@@ -36,6 +36,7 @@ from ssgopt.presolve.workspace import (
     PROBABILITY,
     QUEUED,
     REWARD,
+    SPARE,
     START,
     STATE,
     SUBSTITUTED,
@@ -51,6 +52,7 @@ from ssgopt.presolve.workspace import (
     find,
     mark,
     new_workspace,
+    trimmed,
     unlink_dropped_entering,
 )
 from ssgopt.support.arrays import Floats, Ints, gather, offsets_of
@@ -86,11 +88,12 @@ class _Trail(NamedTuple):
 
 def eliminate(equations: Equations, arithmetic: Arithmetic, rule: int) -> Step:
     """Remove states and choices until none can go. `rule` says which choices are needless."""
-    room = _ROOM * equations.size() + 100
-    space, budget = new_workspace(equations, room), _WORK * (equations.size() + 100)
-    numbers = arithmetic.reserve(3 * equations.size() + room)
+    space, budget = new_workspace(equations, _ROOM), _WORK * (equations.size() + 100)
+    # Loading makes at most three numbers for each branch, and one for each choice.
+    numbers = arithmetic.reserve(3 * equations.size() + SPARE)
     removed = np.empty((len(equations.names), 2), np.int64)
     count = _eliminate(equations, space, numbers, rule, removed, budget)
+    space = trimmed(space)
     trail = _Trail(space, numbers.doubles[: numbers.used[0]].copy(), removed[:count])
     left, states, choices = _what_is_left(space, equations.names)
 
@@ -106,7 +109,7 @@ def eliminate(equations: Equations, arithmetic: Arithmetic, rule: int) -> Step:
 
 def _what_is_left(space: Workspace, names: Ints) -> tuple[Equations, Ints, Ints]:
     """The remaining equations, with their states and their choices in the workspace."""
-    choices, branches = space.choices[: space.counts[USED_CHOICES]], space.branches
+    choices, branches = space.choices, space.branches
     counts = space.states[: len(names), CHOICES]
     states, live = np.flatnonzero(counts), np.flatnonzero(choices[:, IS_LIVE])
     live = live[np.argsort(choices[live, STATE], kind="stable")]

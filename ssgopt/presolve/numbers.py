@@ -63,7 +63,7 @@ class Arithmetic:
         """The table, with room for this many further numbers."""
         old, count = self.numbers, int(self.numbers.used[0])
         if count + more > len(old.doubles):
-            self.numbers = new = _empty(count + more)
+            self.numbers = new = _empty(count + more + more // 4)
             new.doubles[:count], new.records[:count] = old.doubles[:count], old.records[:count]
             new.used[0] = count
             _fill_slots(new)

@@ -151,11 +151,12 @@ def presolve_analysed(analysis: Analysis, level: str) -> Presolved:
     game, goal = analysis.game, analysis.game.required_goal()
     require_support(goal)
     with clock.phase("presolve"):
-        arithmetic, steps = Arithmetic(), _Steps()
-        steps.equations, choices = equations_of(analysis, arithmetic)
-        steps.repeat(arithmetic, DUPLICATES, game.initial)
+        arithmetic = Arithmetic()
+        equations, choices = equations_of(analysis, arithmetic)
+        steps = _Steps(equations, arithmetic, game.initial)
+        steps.repeat(DUPLICATES)
         if level == "full":
-            steps.repeat(arithmetic, BY_REWARD if goal.rewards else BY_PROBABILITY, game.initial)
+            steps.repeat(BY_REWARD if goal.rewards else BY_PROBABILITY)
         steps.take(_in_the_order_of_names(steps.equations))
         smaller, names = game_of(steps.equations, arithmetic, game), steps.equations.names
     return Presolved(game, smaller, level, names, analysis, choices, tuple(steps.ways_back))
@@ -164,10 +165,10 @@ def presolve_analysed(analysis: Analysis, level: str) -> Presolved:
 class _Steps:
     """The equations as they are now, and the way back through each step so far."""
 
-    equations: Equations
-
-    def __init__(self) -> None:
+    def __init__(self, equations: Equations, arithmetic: Arithmetic, initial: int) -> None:
+        self.equations, self.arithmetic, self.initial = equations, arithmetic, initial
         self.ways_back: list[WayBack] = []
+        self._size_when_merged = 0
 
     def take(self, step: Step | None) -> None:
         clock.check()
@@ -175,16 +176,21 @@ class _Steps:
             self.equations = step.equations
             self.ways_back.append(step.back)
 
-    def repeat(self, arithmetic: Arithmetic, rule: int, initial: int) -> None:
-        """Merge and eliminate in turn, since each can make room for the other."""
+    def repeat(self, rule: int) -> None:
+        """Merge and eliminate in turn, since each can let the other go further."""
         for _ in range(_ROUNDS):
             size = self.equations.size()
             if not size:
                 return
-            self.take(merge_bisimilar(self.equations, arithmetic.numbers, initial))
-            self.take(eliminate(self.equations, arithmetic, rule))
-            if abs(size - self.equations.size()) <= _LEAST_GAIN * size:
+            if self._has_changed_from(self._size_when_merged):
+                self.take(merge_bisimilar(self.equations, self.arithmetic.numbers, self.initial))
+                self._size_when_merged = self.equations.size()
+            self.take(eliminate(self.equations, self.arithmetic, rule))
+            if not self._has_changed_from(size):
                 return
+
+    def _has_changed_from(self, size: int) -> bool:
+        return abs(size - self.equations.size()) > _LEAST_GAIN * size
 
 
 def _in_the_order_of_names(equations: Equations) -> Step:

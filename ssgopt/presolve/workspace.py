@@ -16,6 +16,8 @@ from ssgopt.support.arrays import Ints
 from ssgopt.support.kernels import inlined, subroutine
 
 NONE = -1
+SPARE = 1_000
+"""Room for this many more items, so that the smallest games do not run out of it."""
 
 # The columns of `states`.
 FIRST_CHOICE = 0  # the newest, which begins the list
@@ -50,16 +52,24 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(equations: Equations, room: int) -> Workspace:
-    """An empty one, with room for the equations and for `room` further choices and branches."""
+    """An empty one, with room for the equations, and for `room` times as much besides."""
     count = len(equations.names)
     states = np.zeros((count + 2, 8), np.int64)
     states[:, [FIRST_CHOICE, FIRST_ENTERING, PLACE]] = NONE
     states[:count, IS_MAXIMIZER], states[:, IS_QUEUED] = equations.maximizer, 1
     counts = np.zeros(5, np.int64)
     counts[QUEUED] = count
-    choices = np.empty((len(equations.rewards) + room, 8), np.int64)
-    branches = np.empty((len(equations.successors) + room, 4), np.int64)
+    choices = np.empty((len(equations.rewards) * (1 + room) + SPARE, 8), np.int64)
+    branches = np.empty((len(equations.successors) * (1 + room) + SPARE, 4), np.int64)
     return Workspace(states, choices, branches, np.arange(count), counts)
+
+
+def trimmed(space: Workspace) -> Workspace:
+    """The workspace without its unused room."""
+    choices, branches = space.counts[[USED_CHOICES, USED_BRANCHES]]
+    return space._replace(
+        choices=space.choices[:choices].copy(), branches=space.branches[:branches].copy()
+    )
 
 
 @inlined

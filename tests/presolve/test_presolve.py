@@ -192,12 +192,13 @@ def test_a_fraction_that_grows_too_long_becomes_a_double(monkeypatch):
     ("module", "limit"), [(bisimulation, "_WORK"), (elimination, "_WORK"), (elimination, "_ROOM")]
 )
 def test_a_step_that_runs_out_of_time_or_room_leaves_a_true_game(module, limit, monkeypatch):
-    game = generate("mec-chain", 60, 0)
+    game = doubled(random_small(5, 40)).game()
     expected, usual = ssgopt.solve(game, method="si").values, len(presolve(game).states)
     monkeypatch.setattr("ssgopt.presolve.presolved._ROUNDS", 1)
+    monkeypatch.setattr("ssgopt.presolve.workspace.SPARE", 0)
     monkeypatch.setattr(module, limit, 0)
     result = ssgopt.solve(game, presolve="structure", repair=False)
-    assert result.work.presolved_states >= usual
+    assert result.work.presolved_states > usual
     assert (result.status, result.values) == ("certified", pytest.approx(expected, abs=1e-6))
 
 
