@@ -9,13 +9,15 @@ from __future__ import annotations
 
 import importlib
 import os
+from pathlib import Path
 
 from ssgopt.cli import main
+from ssgopt.study import START_MARK
 
 
 def prepare() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as `main` does, but NumPy comes first here
-    for library in ("scipy.sparse.csgraph", "scipy.sparse.linalg"):
+    for library in ("scipy.sparse.csgraph", "scipy.sparse.linalg", "ssgopt.pipeline.solve"):
         importlib.import_module(library)
     from ssgopt.support.kernels import favour_true_times
 
@@ -24,4 +26,6 @@ def prepare() -> None:
 
 if __name__ == "__main__":
     prepare()
+    if mark := os.environ.get(START_MARK):
+        Path(mark).touch()
     main()

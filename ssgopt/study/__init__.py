@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 __all__ = ["BenchmarkSet", "Study", "compare", "export_suite"]
 
+START_MARK = "SSGOPT_START_MARK"
+"""A run makes the file that this variable names once Python has started and its libraries are
+loaded. Its time limit counts from then."""
+
 
 def __getattr__(name: str) -> object:
     # Every run starts a supervisor from this package, which should not have to load the rest.

@@ -23,6 +23,8 @@ GRACE = 3.0
 GRACE_FRACTION = 0.05
 """After its time limit, a run gets `GRACE` seconds and this fraction of the limit to print its
 bounds. Then it is killed."""
+_STARTUP = 60.0
+"""On a busy machine, Python's start alone can take longer than `GRACE`."""
 
 log = logging.getLogger("ssgopt")
 
@@ -78,14 +80,10 @@ def _start(run: Run, pool: Pool, ended: queue.SimpleQueue[tuple[Run, Outcome]]) 
         ended.put((run, functools.partial(dict, record)))
         return
     limit = run.limits["time_limit"]
-    words = [
-        "-m",
-        "ssgopt.cli.timed",
-        "solve",
-        *keys.arguments(run.settings | run.limits),
-        "--json",
-    ]
-    job = Job(words, limit and limit * (1 + GRACE_FRACTION) + GRACE, run.limits["memory_limit"])
+    arguments = keys.arguments(run.settings | run.limits)
+    words = ["-m", "ssgopt.cli.timed", "solve", *arguments, "--json"]
+    seconds = limit and limit * (1 + GRACE_FRACTION) + GRACE
+    job = Job(words, seconds, run.limits["memory_limit"], startup=_STARTUP)
     pool.submit(job, files, lambda outcome: ended.put((run, outcome)))
 
 

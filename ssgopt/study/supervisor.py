@@ -24,6 +24,7 @@ from typing import Any, Literal
 
 import psutil
 
+from ssgopt.study import START_MARK
 from ssgopt.support.compiler import COMPILE_MARK
 from ssgopt.support.interrupts import Stop, current_stop
 from ssgopt.support.isolation import Watcher, isolated_once
@@ -45,6 +46,8 @@ class Job:
     """For a machine that lacks them: by path, a name in a scratch folder and the contents."""
     may_compile: bool = True
     """If not, the job is stopped as soon as Numba starts to compile a kernel."""
+    startup: float = 0.0
+    """`seconds` count from when the job makes its start mark, or at the latest after this long."""
 
 
 @dataclass(frozen=True)
@@ -93,15 +96,17 @@ def _perform(job: Job) -> Ending:
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop.request).start())
     copies = {path: _unpacked(scratch / name, data) for path, (name, data) in job.files.items()}
     output, log, mark = scratch / "output", scratch / "log", scratch / "compiling"
+    started = scratch / "started"
     with output.open("wb") as stdout, log.open("wb") as stderr:
         tree = _Tree(
             [sys.executable, "-P", "-X", "utf8", *(copies.get(w, w) for w in job.arguments)],
             stdin=subprocess.DEVNULL,
             stdout=stdout,
             stderr=stderr,
-            env=os.environ | {"TMPDIR": str(scratch), COMPILE_MARK: str(mark)},
+            env=os.environ
+            | {"TMPDIR": str(scratch), COMPILE_MARK: str(mark), START_MARK: str(started)},
         )
-    stopped = _watch(job, tree, mark, stop)
+    stopped = _watch(job, tree, mark, started, stop)
     texts = output.read_text("utf-8", "replace"), _tail(log)
     for path, copy in copies.items():  # messages should name the user's file, not our copy
         texts = texts[0].replace(_in_json(copy), _in_json(path)), texts[1].replace(copy, path)
@@ -109,21 +114,23 @@ def _perform(job: Job) -> Ending:
     return Ending(tree.code, *texts, stopped, *used, mark.exists())
 
 
-def _watch(job: Job, tree: _Tree, mark: Path, stop: Stop) -> Reason | None:
-    stopped = None
+def _watch(job: Job, tree: _Tree, mark: Path, started: Path, stop: Stop) -> Reason | None:
+    stopped, start = None, tree.start + job.startup
     with stop.by(tree.end):
         try:
             while not (stopped or tree.ended.wait(_TICK)):
-                stopped = _reason_to_stop(job, tree, mark)
+                if started.exists():
+                    start = min(start, time.perf_counter())
+                stopped = _reason_to_stop(job, tree, mark, start)
         finally:
             tree.end()
     return stopped
 
 
-def _reason_to_stop(job: Job, tree: _Tree, mark: Path) -> Reason | None:
+def _reason_to_stop(job: Job, tree: _Tree, mark: Path, start: float) -> Reason | None:
     if tree.sample() / 1e6 > (job.megabytes or math.inf):
         return "memory_limit"
-    if time.perf_counter() - tree.start > (job.seconds or math.inf):
+    if time.perf_counter() - start > (job.seconds or math.inf):
         return "time_limit"
     return "compiling" if not job.may_compile and mark.exists() else None
 

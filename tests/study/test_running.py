@@ -90,9 +90,10 @@ def test_an_instance_with_several_queries_is_bad_input(tmp_path):
 
 
 def test_a_run_that_ignores_its_limit_is_killed(tmp_path, gate, monkeypatch):
-    monkeypatch.setattr(runner, "GRACE", 0)
+    monkeypatch.setattr(runner, "GRACE", 0.01 - 100 * (1 + runner.GRACE_FRACTION))
+    monkeypatch.setattr(runner, "_STARTUP", 1e6)  # so that only the run's own mark starts the clock
     suite = write_suite(tmp_path, "time_limit = 900\n", instance(tmp_path, 0), GATED)
-    (row,) = compare(suite, tmp_path, time_limit=0.01).rows
+    (row,) = compare(suite, tmp_path, time_limit=100).rows
     assert (row["status"], row["value"]) == ("time_limit", None)
     assert row["message"] == "It was killed for passing the time limit."
 

@@ -21,7 +21,9 @@ def main_figures(overview: Overview) -> Iterator[Sheet]:
     """One for cold starts and one for warm ones, with the same axes."""
     measure, limit = overview.measure, TimeLimit.of(overview.summary.rows, overview.measure)
     amounts = _own_amounts(overview.summary.rows, measure) + limit.amounts
-    scale = Scale(amounts + [mean for score in overview.scores for mean in score.repeat_means])
+    amounts += [mean for score in overview.scores for mean in score.repeat_means]
+    scale = Scale(amounts)
+    scale.end_at(1.5 * max([scale.low, *amounts]))
     for start, scores in overview.by_start().items():
         if not (rivals := [score for score in scores if score.column.competes_in(measure)]):
             continue

@@ -46,6 +46,11 @@ class Scale:
     def left(self) -> float:
         return 0 if self.has_zero else self.low
 
+    def end_at(self, place: float) -> None:
+        """Shorten the axis, if the next round number is further than this."""
+        self.high = min(self.high, place)
+        self.ticks = {tick: text for tick, text in self.ticks.items() if tick <= self.high}
+
     def add_place(self, label: str) -> float:
         """Lengthen the axis by a place for what has no number, and return that place."""
         span = self.high / self.low
