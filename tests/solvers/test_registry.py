@@ -149,7 +149,7 @@ def test_the_command_lists_every_backend():
     assert {"highs", "scip", "gurobi", "cplex", "minos"} <= by_name.keys()
     assert by_name["scip"]["usable"]
     assert by_name["scip"]["linear_limit"] is None
-    assert by_name["cplex"]["takes"] == ["binaries", "quadratic", "sos1"]
+    assert by_name["cplex"]["takes"] == ["binaries", "quadratic", "sos1", "quadratic_rows"]
     assert all(report["usable"] != bool(report["problem"]) for report in reports)
 
 

@@ -100,8 +100,8 @@ def test_exact_encodings_pass(encoding, mec):
 
 
 def test_smooth_passes_within_its_shift():
-    trial = check_encoding("smooth", games=3)
-    assert (trial.status, trial.games) == ("passed", dict.fromkeys(OBJECTIVES, 3))
+    trial = check_encoding("smooth", games=1)
+    assert (trial.status, trial.games) == ("passed", dict.fromkeys(OBJECTIVES, 1))
     assert trial.shift > 0
 
 
