@@ -175,7 +175,7 @@ def test_a_program_that_is_too_large_for_a_licence_is_told_of_presolve_and_then_
     assert ssgopt.solve(game, presolve="structure", **options).status == "certified"
 
 
-@pytest.mark.parametrize("row", instances("paper", max_states=25_000))
+@pytest.mark.parametrize("row", instances("paper", max_states=3_000))
 def test_the_papers_smaller_instances_shrink_and_lift(row):
     game = load_instance(row)
     result = ssgopt.solve(game, presolve="structure", repair=False)

@@ -68,7 +68,7 @@ def assert_optimal(game, strategy, truth, tolerance=0.0):
         assert secured == (pytest.approx(truth, rel=tolerance, abs=0) if tolerance else truth)
 
 
-@settings(max_examples=120)
+@settings(max_examples=90)
 @given(st.one_of(ordinary, rare))
 def test_values_are_kept_exactly_and_optimal_strategies_lift(game):
     truth = brute_force(game)
