@@ -51,7 +51,9 @@ class Refiner:
         repair: bool,
         system: BellmanSystem | None = None,
     ) -> Refiner:
-        return cls(solution, part, (system or solution.system(part)).without_loops(), repair)
+        system = system or solution.system(part)
+        clock.check()
+        return cls(solution, part, system.without_loops(), repair)
 
     def in_doubles(self, strategy: Ints, values: Floats, *, finely: bool = False) -> PartBounds:
         """The bounds that the strategies secure, in doubles or else in pairs of them."""

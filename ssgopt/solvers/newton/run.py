@@ -103,9 +103,8 @@ class Run:
             if not self._follow_path(below, patience):
                 patience *= 2
             below = self._path.schedule.temperature / COOLER
-            if status := self._cross_over(
-                self._path.x, LAST_SETBACKS if self._path.has_ended else SETBACKS
-            ):
+            setbacks = LAST_SETBACKS if self._path.has_ended else SETBACKS
+            if status := self._cross_over(self._path.x, setbacks):
                 return status
             below /= min(max(1, self._violated / FEW), MOST_COOLING)
         return "stalled"
@@ -143,7 +142,7 @@ class Run:
             self._violated = vertex.violated
             if status := self._status_at(vertex):
                 return status
-            is_closer = bool(self._sweeps) and vertex.error <= least_error / CLOSER
+            is_closer = bool(self._sweeps) and vertex.error < least_error / CLOSER
             least_error = min(least_error, vertex.error)
             if vertex.violated <= SHRINKING * fewest:
                 fewest = vertex.violated
