@@ -61,7 +61,7 @@ def secured(
     x, low_words = system.values(worst), system.values()
     if np.isfinite(system.graph.rewards).all():
         allowed = system.open_choices(strategy, system.graph.maximizer == lower)
-        signed = system.with_rewards(sign * system.graph.rewards)
+        signed = system if lower else system.with_rewards(-system.graph.rewards)
         guess = sign * in_range(system, guess)
         x = guess.copy()
         floor = system.values(worst)

@@ -24,12 +24,13 @@ class Bounds(NamedTuple):
 
 
 @inlined
-def choice_bounds(graph: Graph, c: int, lower: Floats, upper: Floats) -> tuple[float, float]:
-    """What the choice is worth at least and at most, when it is repeated until the state is left.
+def choice_bounds(
+    graph: Graph, s: int, c: int, lower: Floats, upper: Floats
+) -> tuple[float, float]:
+    """What choice c of state s is worth at least and at most, if it is repeated until s is left.
 
     In an undecided state, a choice that never leaves is the worst that its owner can do.
     """
-    s = graph.state_of[c]
     low = high = graph.rewards[c]
     leaves = graph.exits[c]
     for b in range(graph.branch_offsets[c], graph.branch_offsets[c + 1]):
@@ -58,7 +59,7 @@ def tighten(graph: Graph, states: Ints, bounds: Bounds) -> float:
         low = high = -np.inf if maximizer else np.inf
         best = strategy[s]
         for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
-            at_least, at_most = choice_bounds(graph, c, lower, upper)
+            at_least, at_most = choice_bounds(graph, s, c, lower, upper)
             if at_least > low if maximizer else at_most < high:
                 best = c
             low = max(low, at_least) if maximizer else min(low, at_least)

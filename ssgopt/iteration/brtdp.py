@@ -69,7 +69,7 @@ def _step(graph: Graph, s: int, bounds: Bounds, die: float) -> int:
     lower, upper, _ = bounds
     best, total, drawn = -2.0, 0.0, -1
     for c in range(graph.choice_offsets[s], graph.choice_offsets[s + 1]):
-        at_least, at_most = choice_bounds(graph, c, lower, upper)
+        at_least, at_most = choice_bounds(graph, s, c, lower, upper)
         hope = min(at_most, 1.0) if graph.maximizer[s] else -max(at_least, 0.0)
         if hope > best + 1e-12:
             best, total, drawn = hope, 0.0, -1

@@ -195,5 +195,5 @@ def _for_proper_player(
     graph: Graph, c: int, bounds: Bounds, maximizer: bool
 ) -> tuple[float, float]:
     """`choice_bounds`, with the sign that makes more better for the proper player."""
-    at_least, at_most = choice_bounds(graph, c, bounds.lower, bounds.upper)
+    at_least, at_most = choice_bounds(graph, graph.state_of[c], c, bounds.lower, bounds.upper)
     return (at_least, at_most) if maximizer else (-at_most, -at_least)

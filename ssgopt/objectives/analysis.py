@@ -42,8 +42,8 @@ class Analysis:
         return self.in_game(np.arange(len(self.graph.state_of)))
 
     def in_game(self, choices: Ints) -> Ints:
-        """The game's numbers of these choices of the graph, as a new array."""
-        return choices.copy() if self.kept_choices is None else self.kept_choices[choices]
+        """The game's numbers of these choices of the graph."""
+        return choices if self.kept_choices is None else self.kept_choices[choices]
 
     def lower(self) -> Floats:
         """The values of the decided states, and 0 for the others."""

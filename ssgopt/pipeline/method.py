@@ -21,6 +21,8 @@ class Method(ABC):
     """Whether it closes the bounds in the initial state alone, on the whole game at once."""
     rounds: ClassVar[bool] = True
     """Whether its values are those of its strategies. Otherwise they are reported as they are."""
+    uses_whole_graph: ClassVar[bool] = False
+    """Whether it iterates on the whole game's graph. Otherwise it sees only systems cut from it."""
     takes_start: ClassVar[bool] = True
     has_raw_answer: ClassVar[bool] = False
     is_si: ClassVar[bool] = False
@@ -32,6 +34,8 @@ class Method(ABC):
 
     def __init__(self, solution: SolutionState, options: Options) -> None:
         self.solution, self.options, self.work = solution, options, Work(self.name)
+        if not self.uses_whole_graph:
+            solution.drop_reverse_arrays()
         self.repair = options.repair or self.is_si
         self.start = warm_start_of(solution.analysis.game, options)
         if self.takes_start:

@@ -69,7 +69,7 @@ class BySi(Method):
 
 
 class ByBvi(Method):
-    name = "bvi"
+    name, uses_whole_graph = "bvi", True
 
     def __init__(self, solution: SolutionState, options: Options) -> None:
         super().__init__(solution, options)
@@ -123,6 +123,7 @@ class ByBvi(Method):
 
 class ByBrtdp(Method):
     name, initial_only, takes_start = "brtdp", True, False
+    uses_whole_graph = True
 
     def __init__(self, solution: SolutionState, options: Options) -> None:
         if math.isinf(solution.analysis.objective.top):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -55,6 +56,20 @@ class SolutionState:
         self.has_overflowed = False
         """Whether rationals have shown that some value is too large for a double."""
         self._before_rationals: tuple[Floats | Ints, ...] = ()
+
+    def drop_reverse_arrays(self) -> None:
+        """Free the arrays that lead from a choice or a successor back to a state.
+
+        Cutting out a system does not need them, and it makes its own. They are replaced by zeros,
+        which take no memory, so that the graph keeps its type for the kernels.
+        """
+        graph = self.graph
+        self.graph = graph._replace(
+            state_of=np.zeros(len(graph.state_of), np.int64),
+            entering_offsets=np.zeros(len(graph.entering_offsets), np.int64),
+            entering=np.zeros(len(graph.entering), np.int32),
+        )
+        self.analysis = replace(self.analysis, graph=self.graph)
 
     def certificate(self) -> Certificate:
         lower, upper, strategy = self.bounds

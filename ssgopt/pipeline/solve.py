@@ -72,6 +72,7 @@ def solve_with(game: Game, options: Options) -> Result:
         analysis = analyse(game, decide_one=options.value_one, reachable_only=options.reachable)
         method_for = _METHODS[options.method]
         method = method_for(SolutionState(analysis, Accuracy.of(options)), options)
+        del analysis  # the method may have made a smaller one
         conclusion = Conclusion(method)
         _release_memory(game)
         with conclusion.solving():
