@@ -46,7 +46,7 @@ class Declaration:
     path: Callable[[Goal, Labeller], str] | None = None
     """Spells a goal in PRISM's logic: the text between the brackets of `P` or `R`."""
     rules: str | None = None
-    """The objective by whose rules the checkers judge it, if that is not its own name. Naming one
+    """The objective by whose rules the checkers test it, if that is not its own name. Naming one
     is a promise that both have the same value on every game."""
     allows_negative: Callable[[Goal], bool] = lambda _: False
     """Whether the rewards of a goal may be negative, and with them its values."""

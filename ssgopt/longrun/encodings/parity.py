@@ -117,7 +117,7 @@ def _add_ranks(frame: Frame, threat: _Threat, exempt: Affine) -> None:
     rank = frame.variables(family, start[states], upper=size[states]).scattered(states, len(mec))
     family = Family(f"d{k}", branches, f"1 if this branch lowers the rank for priority {k}")
     lowers = frame.variables(family, start[there] < start[here], binary=True)
-    fall, is_settled = rank[here] - rank[there], exempt[staying] + lowers.summed(offsets)
+    fall, is_excused = rank[here] - rank[there], exempt[staying] + lowers.summed(offsets)
     builder.add_rows(
         Family(f"falls{k}", branches, "a marked branch lowers the rank"),
         fall - 1.0 + (1.0 - lowers) * (size[here] + 1),
@@ -128,12 +128,12 @@ def _add_ranks(frame: Frame, threat: _Threat, exempt: Affine) -> None:
         Family(
             f"top{k}", staying[is_top], f"a choice of priority {k} lowers the rank, or is exempt"
         ),
-        is_settled[is_top] - 1.0,
+        is_excused[is_top] - 1.0,
         AT_LEAST,
     )
     builder.add_rows(
         Family(f"keeps{k}", branches[~is_top[choice]], "no other choice raises the rank"),
-        (fall + is_settled[choice] * size[here])[~is_top[choice]],
+        (fall + is_excused[choice] * size[here])[~is_top[choice]],
         AT_LEAST,
     )
 
