@@ -21,7 +21,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 CASES = {
-    "mdsm": ("paper/mdsm.prism", "", "<<p1>> Pmax=? [ F (deviate=1 & (F job_arrived2=3)) ]"),
     "dice": ("suite/dice.prism", "N=50", '<<P1>> Pmax=? [ (F x=1) & (F "p1win") ]'),
     "avoid": (
         "suite/avoid.prism",

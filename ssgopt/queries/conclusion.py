@@ -197,7 +197,9 @@ def _work(evaluator: Evaluator) -> Work:
     }
     total["solver_statuses"] = dict(sum((Counter(w.solver_statuses) for w in works), Counter()))
     total["start_did_the_work"] = all(work.start_did_the_work for work in works)
-    return replace(works[0], **total, notes=[])
+    # The result names the method of a leaf that needed one, or else presolve if that did the work.
+    first = min(works, key=lambda work: (not work.undecided, work.presolve_did_the_work))
+    return replace(first, **total, notes=[])
 
 
 def _notes(
