@@ -25,7 +25,6 @@ from ssgopt.queries.ctl import holds_on_plays
 from ssgopt.queries.exact_induction import in_fractions
 from ssgopt.queries.induction import Induction
 from ssgopt.queries.intervals import Numbers, Truth
-from ssgopt.queries.reward_at_target import bounding_games
 from ssgopt.queries.sweeps import GOES_ON
 from ssgopt.readers.queries.goals import reduced
 from ssgopt.readers.queries.tree import Formula, Measure, Window, located
@@ -152,6 +151,8 @@ class Leaves:
 
     def _paid_at_target(self, measure: Measure, game: Game, effort: Effort) -> Leaf:
         """`F0`: raise the cap until the two games agree, or their product is too large."""
+        from ssgopt.queries.reward_at_target import bounding_games  # most queries never need it
+
         wanted = Accuracy.of(self.options) if effort == Effort.AS_ASKED else _TIGHT
         # Each game's own bounds may take up a quarter of the gap that is allowed.
         close = {"epsilon": wanted.epsilon / 4, "relative": wanted.unit == 0}

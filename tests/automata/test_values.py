@@ -2,6 +2,7 @@
 
 import math
 import random
+import shutil
 from fractions import Fraction
 from pathlib import Path
 
@@ -149,6 +150,8 @@ def test_values_on_mdps_agree_with_storm(tmp_path):
 
 @pytest.mark.parametrize("row", instances("ltl", table="long_run.csv"))
 def test_the_corpus(row):
+    if row["name"] == "simple_ltl_4" and not shutil.which("ltl2tgba"):
+        pytest.skip("ltl2tgba is not installed")
     result = ssgopt.solve(ssgopt.load(CORPUS / row["model"], property=row["property"]))
     assert (result.status, result.value) == ("certified", pytest.approx(float(row["value"])))
 

@@ -11,8 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssgopt.automata.automaton import letters_of
-from ssgopt.automata.counters import Counter, counter_product
-from ssgopt.automata.product import automaton_product
 from ssgopt.game.game import MAX_STATES, Game
 from ssgopt.game.goal import Goal
 from ssgopt.game.rewards import Amounts, Rewards
@@ -46,22 +44,25 @@ def reduced(
     if measure.automaton is None and not measure.reward_bounds:
         return game.with_goal(goal)
     with located(measure.origin), clock.phase("product"):
-        if measure.automaton is not None:
-            letters, letter_of = letters_of(holding, game.states)
-            automaton = measure.automaton(letters)
-            return automaton_product(game, goal, automaton, letter_of, max_states).game
-        before, target = holding
-        goal = replace(goal, target=target, avoid=~before)
-        return counter_product(game, goal, _counters(game, measure), max_states).game
+        if measure.automaton is None:
+            before, target = holding
+            goal = replace(goal, target=target, avoid=~before)
+            return _with_counters(game, goal, measure, max_states)
+        from ssgopt.automata.product import automaton_product  # most queries never need it
+
+        letters, letter_of = letters_of(holding, game.states)
+        return automaton_product(game, goal, measure.automaton(letters), letter_of, max_states).game
 
 
-def _counters(game: Game, measure: Measure) -> list[Counter]:
-    """One for each structure that has a bound."""
+def _with_counters(game: Game, goal: Goal, measure: Measure, max_states: int) -> Game:
+    """The product with one counter for each structure that has a bound."""
+    from ssgopt.automata.counters import Counter, counter_product
+
     counters: dict[Structure, Counter] = {}
     for structure, bound in measure.reward_bounds:
         counter = counters.get(structure) or Counter.of(game, _structure(game, structure))
         counters[structure] = counter.within(bound)
-    return list(counters.values())
+    return counter_product(game, goal, list(counters.values()), max_states).game
 
 
 def goal_of(game: Game, measure: Measure, sets: Mapping[Formula, Bools], text: str) -> Goal:
