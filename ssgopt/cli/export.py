@@ -28,8 +28,11 @@ complementarity_option = click.option(
     "complementarity in .nl and .mod. For a .nl, SCIP needs sos1 and pounce needs products.",
 )
 
-_FOR_BRANCHING = "SCIP, Gurobi and CPLEX solve --encoding lcp more easily, and more precisely."
-_FOR_PRODUCTS = "To keep the products, give a global solver --slack-variables."
+_FOR_BRANCHING = (
+    "SCIP, Gurobi and CPLEX solve --encoding lcp more easily where a game has end components, and "
+    "always more precisely."
+)
+_FOR_PRODUCTS = "Without end components, a global solver does best with --slack-variables."
 _FOR_LOCAL = "Local solvers such as Ipopt and MINOS do best with --encoding smooth, as .nl or .mod."
 _FOR_SMOOTH = (
     "For a game of this size, give Ipopt the options in solvers/ipopt.opt, and above all "
