@@ -74,6 +74,9 @@ class Presolved(Reduced):
 
         Returns:
             The same for `original`.
+
+        Raises:
+            InputError: This is not a strategy of `game`.
         """
         strategy, counts = np.asarray(strategy), np.diff(self.game.choice_offsets)
         if strategy.shape != counts.shape or ((strategy < 0) | (strategy >= counts)).any():
@@ -85,6 +88,9 @@ class Presolved(Reduced):
 
         Args:
             values: One for each state of `game`.
+
+        Returns:
+            One for each state of `original`.
         """
         return self._back(values, np.zeros(self.game.states, np.int64))[0]
 
