@@ -181,7 +181,8 @@ class BellmanSystem:
 
     def error_bound(self, values: Floats, relative: Floats | float) -> Floats:
         """For each choice, its rounding margin at these values, times `relative` / `rounding`."""
-        terms = np.abs(self.graph.rewards) + self.summed(np.abs(values)[self.graph.successors])
+        with np.errstate(over="ignore"):  # the margin of a value beyond doubles is ∞
+            terms = np.abs(self.graph.rewards) + self.summed(np.abs(values)[self.graph.successors])
         return relative * (terms + self.unit / 4) + self.noise * (relative / self.rounding)
 
     def open_choices(self, strategy: Ints, fixed: Bools) -> Bools:

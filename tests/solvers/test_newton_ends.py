@@ -90,6 +90,11 @@ def test_a_vertex_just_above_its_upper_bound_still_shows_the_better_choice():
     assert_solved(small, solved(small, repair=False))
 
 
+def test_a_solution_just_above_its_upper_bound_counts_as_one():
+    result = solved(rare_game(3495, DOWN_TO_1E_12), repair=False)
+    assert (result.status, result.work.solver_statuses) == ("certified", {"global_optimum": 1})
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_rare_branches_down_to_1e_12_need_no_repair(seed):
     small = rare_game(seed, DOWN_TO_1E_12, most_states=6)

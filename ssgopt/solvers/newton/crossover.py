@@ -22,6 +22,8 @@ _FLAT = 1e-13
 _UNDERFLOW = 1e-290
 _SOLVED = 1e-13
 _HUGE = 1e200
+_OVERSHOOT = 1e-3
+"""The rounding of an exit of 1e-12 can put a solution this far beyond its bounds, relatively."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,9 @@ def vertex_of(
     regret, error = _regret_and_error(equations, rows, clipped)
     if np.isfinite(x).all() and (x != clipped).any():
         # Clipping makes different values equal, and so would hide which rows are better.
-        regret = _regret_and_error(equations, rows, x)[0]
+        regret, unclipped_error = _regret_and_error(equations, rows, x)
+        if np.allclose(x, clipped, rtol=_OVERSHOOT, atol=0):
+            error = min(error, unclipped_error)
     return Vertex(clipped, rows, regret, error)
 
 
