@@ -6,8 +6,11 @@ import functools
 import hashlib
 import itertools
 import json
+import os
+import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -19,7 +22,9 @@ from ssgopt.readers.explicit.companions import files_beside
 from ssgopt.study import defaults, keys
 from ssgopt.study.keys import Settings
 from ssgopt.study.suite import Suite, SuiteEntry
-from ssgopt.support.files import extension
+from ssgopt.support.files import extension, read_text
+
+_AUTOMATON = re.compile(r'HOA\s*:\s*\{\s*"([^"\n]+)"')
 
 
 @dataclass(frozen=True)
@@ -113,18 +118,30 @@ def limits_of(suite: Suite, *entries: SuiteEntry) -> Settings:
 
 def input_files(settings: Settings) -> list[Path]:
     named = [path for path in settings.values() if isinstance(path, Path)]
-    return [file for path in named for file in (path, *files_beside(path))]
+    return [file for path in named for file in (path, *files_beside(path))] + _automata(settings)
+
+
+def _automata(settings: Settings) -> list[Path]:
+    """The HOA files that the queries name, in each place where the reader looks for them."""
+    text, folders = str(settings.get("property")), [Path()]
+    if isinstance(props := settings.get("props"), Path):
+        folders.append(props.parent)
+        with suppress(InputError, OSError):  # the run itself reports a file that cannot be read
+            text += read_text(props) if props.is_file() else ""
+    paths = [folder / name for name in _AUTOMATON.findall(text) for folder in folders]
+    return [path.absolute() for path in paths if os.path.isfile(path)]  # noqa: PTH113
 
 
 def fingerprint(settings: Settings) -> str:
     """A digest of the options and of the files' present contents. Reward files are left out."""
-    return digest(
-        {
-            key: _without_rewards(value) if isinstance(value, Path) else value
-            for key, value in settings.items()
-            if value != defaults.BASELINE[key]
-        }
-    )
+    facts = {
+        key: _without_rewards(value) if isinstance(value, Path) else value
+        for key, value in settings.items()
+        if value != defaults.BASELINE[key]
+    }
+    if automata := _automata(settings):
+        facts["automata"] = sorted({_contents(path) for path in automata})
+    return digest(facts)
 
 
 def reward_print(settings: Settings) -> str:

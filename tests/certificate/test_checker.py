@@ -75,18 +75,18 @@ def test_an_inflated_end_component_is_rejected(small):
     assert not passes(game, replace(certificate, lower=wrong, upper=wrong))
 
 
-def test_a_circling_strategy_is_rejected():
+def test_a_strategy_that_stays_for_ever_is_rejected():
     game = Small([True] * 4, [[{1: 1}, {2: HALF, 3: HALF}], [{0: 1}], *ENDS]).game()
     lower, upper = np.array([0.4, 0.4, 0, 1]), np.array([0.6, 0.6, 0, 1])
     check(game, Certificate(lower, upper, np.array([1, 2, 3, 4])))
-    with pytest.raises(Rejected, match="circle"):
+    with pytest.raises(Rejected, match="stay in an end component"):
         check(game, Certificate(lower, upper, np.array([0, 2, 3, 4])))
 
 
 def test_a_minimizer_self_loop_allows_no_positive_lower_bound():
     game = Small([False] * 4, [[{0: 1}, {3: 1}], [{0: 1}], *ENDS]).game()
     bounds = np.array([1.0, 1, 0, 1])
-    with pytest.raises(Rejected, match="circle"):
+    with pytest.raises(Rejected, match="stay in an end component"):
         check(game, Certificate(bounds, bounds, np.array([1, 2, 3, 4])))
 
 

@@ -163,6 +163,19 @@ def test_only_what_changed_runs_again(tmp_path):
     assert (changed.ran, changed.rows[0]["value"]) == (1, 1)
 
 
+def test_a_changed_automaton_runs_again(tmp_path):
+    (tmp_path / "coin.prism").write_text(
+        "dtmc module m s:[0..2]; [] s=0 -> 0.25:(s'=1) + 0.75:(s'=2); [] s>0 -> true; endmodule\n"
+        'label "a" = s=1;'
+    )
+    (tmp_path / "coin.props").write_text('P=? [ HOA: { "often.hoa" } ]')
+    suite = write_suite(tmp_path, '[[instance]]\nmodel = "coin.prism"\nprops = "coin.props"\n', SI)
+    head = 'HOA: v1 States: 1 Start: 0 AP: 1 "a" Acceptance: 1 Inf(0) --BODY-- State: 0'
+    for edges, value in (("[0] 0 {0} [!0] 0", 0.25), ("[0] 0 [!0] 0 {0}", 0.75)):
+        (tmp_path / "often.hoa").write_text(f"{head} {edges} --END--")
+        assert compare(suite, tmp_path / "out").rows[0]["value"] == pytest.approx(value)
+
+
 def test_a_users_encoding_has_a_new_version_when_its_file_changes(tmp_path, monkeypatch, capsys):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "argv", ["versions", "encoding:edited:encode"])
