@@ -90,8 +90,9 @@ def test_a_vertex_just_above_its_upper_bound_still_shows_the_better_choice():
     assert_solved(small, solved(small, repair=False))
 
 
-def test_a_solution_just_above_its_upper_bound_counts_as_one():
-    result = solved(rare_game(3495, DOWN_TO_1E_12), repair=False)
+@pytest.mark.parametrize("seed", [3495, 852], ids=["just above its bound", "cycling vertices"])
+def test_games_on_which_the_last_crossover_needs_care(seed):
+    result = solved(rare_game(seed, DOWN_TO_1E_12), repair=False)
     assert (result.status, result.work.solver_statuses) == ("certified", {"global_optimum": 1})
 
 

@@ -141,3 +141,12 @@ def preferences_after(equations: Equations, vertex: Vertex) -> Floats:
             wanted &= ~(side & (rows >= 0)[equations.subject])
             wanted[rows[rows >= 0]] = True
     return np.where(wanted, 0.0, vertex.regret + _UNDERFLOW)
+
+
+def min_variables_first(equations: Equations, vertex: Vertex, preferences: Floats) -> Floats:
+    """Keep the rows of the max variables while a min variable can improve, as SI does."""
+    if not vertex.regret[vertex.rows][~equations.is_max].any():
+        return preferences
+    is_tight = np.zeros(len(preferences), np.bool_)
+    is_tight[vertex.rows] = True
+    return np.where(equations.under_max, np.where(is_tight, 0.0, preferences + 1), preferences)

@@ -12,6 +12,7 @@ import numpy as np
 from ssgopt.solvers.base import Status
 from ssgopt.solvers.newton.crossover import (
     Vertex,
+    min_variables_first,
     preferences_after,
     preferences_at,
     sharpened,
@@ -36,6 +37,8 @@ SHRINKING, CLOSER = 0.7, 3.0
 `SHRINKING`. With sweeps, it may instead divide the error by `CLOSER`."""
 FIRST_SETBACKS, SETBACKS, LAST_SETBACKS = 3, 1, 20
 """The setbacks after which a crossover is given up: before the path, on it, and at its end."""
+CYCLING = 5
+"""After this many setbacks, max and min variables no longer switch in the same step."""
 NEARLY_SOLVED = 1e-12
 """A vertex with an error up to this is shown to `accept`."""
 LARGE = 2_000
@@ -133,7 +136,7 @@ class Run:
 
     def _cross_over(self, x: Floats, setbacks: int) -> Status | None:
         """Go from x to the nearest vertex, and on to others while the violations fall quickly."""
-        equations, fewest, least_error = self._equations, math.inf, math.inf
+        equations, fewest, least_error, allowed = self._equations, math.inf, math.inf, setbacks
         preferences = preferences_at(equations, x)
         while True:
             self._journal.begin_step()
@@ -157,6 +160,8 @@ class Run:
                     preferences = vertex.regret
                     continue
             preferences = preferences_after(equations, vertex)
+            if allowed - setbacks >= CYCLING:
+                preferences = min_variables_first(equations, vertex, preferences)
 
     def _swept(self, x: Floats) -> Floats:
         self._journal.begin_step()
