@@ -134,6 +134,21 @@ FORGED = {
         LOW,
         claim(earning((MAX, (1, {0: 1})), (MAX, (1, {1: 1}))), [1, 1 + ULP]),
     ),
+    "the second of two steps that differ only in the bias": (
+        6,
+        LOW,
+        claim(
+            earning((MAX, (1, {0: 1})), (MAX, (1, {2: 1})), (MAX, (1, {1: 1}))),
+            [1] * 3,
+            [2] * 3,
+            bias=[0, 0, 1e-30],
+        ),
+    ),
+    "a bias in fractions that doubles would round": (
+        6,
+        LOW,
+        claim(SWAP, [1, 1], [3, 3], bias=[F(0), 1 - TINY]),
+    ),
     "no bias": (6, LOW, claim(SWAP, [1, 1])),
     "the other side's bias": (6, HIGH, claim(SWAP, [0, 0], [1, 1], bias=[0, 1], upper_bias=[0, 0])),
     "a bias that drowns the reward": (6, LOW, claim(SWAP, [1.5] * 2, [9] * 2, bias=[1e300] * 2)),
