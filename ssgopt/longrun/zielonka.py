@@ -23,7 +23,7 @@ def almost_sure_region(graph: Graph, priorities: Ints, allowed: Bools) -> tuple[
     There it is Maximizer's way to win. Elsewhere it is Minimizer's way to win with a positive
     probability. Each state must have an allowed choice.
     """
-    search = _Search(graph, priorities, first_allowed(graph, allowed))
+    search = _Recursion(graph, priorities, first_allowed(graph, allowed))
     # A priority that is even, above all others and in no state makes Maximizer the top player.
     above_all = 2 * (int(priorities.max()) // 2 + 1)
     # The calls are kept on a list, since they nest as deeply as there are priorities.
@@ -37,7 +37,7 @@ def almost_sure_region(graph: Graph, priorities: Ints, allowed: Bools) -> tuple[
     return search.maximizer_wins, search.strategy
 
 
-class _Search:
+class _Recursion:
     def __init__(self, graph: Graph, priorities: Ints, strategy: Ints) -> None:
         self.graph, self.priorities, self.strategy = graph, priorities, strategy
         self.maximizer_wins = np.zeros(len(priorities), np.bool_)

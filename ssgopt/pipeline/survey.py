@@ -21,6 +21,7 @@ from ssgopt.options import PRESOLVE_LEVELS, Options
 from ssgopt.pipeline.long_run.encode import Encoder, encoding_name
 from ssgopt.pipeline.long_run.options import refuse_what_does_not_apply
 from ssgopt.pipeline.presolving import Remainder, level_of
+from ssgopt.program.formats.definitions import Definitions
 from ssgopt.program.lowerings import extrema_to_binaries, factors_to_variables
 from ssgopt.program.program import Program
 from ssgopt.support.arrays import Ints
@@ -110,10 +111,11 @@ def _size(encode: Callable[[], Program]) -> dict[str, Any]:
         return {"built": False, "estimate": error.estimate, "reason": error.cause}
     except Unsupported as error:
         return {"built": False, "estimate": None, "reason": error.cause}
+    defined = len(Definitions(program).columns)  # the solver sees neither them nor their rows
     return {
         "built": True,
-        "variables": len(program.variables),
-        "constraints": program.constraints,
+        "variables": len(program.variables) - defined,
+        "constraints": program.constraints - defined,
         "binaries": program.binaries,
         "degree": program.degree,
         "smallest_coefficient": program.smallest_coefficient,

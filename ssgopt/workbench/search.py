@@ -98,7 +98,7 @@ def check_encoding(
     encoding_for(Options(encoding=encoding, time_limit=time_limit, **options))
     trial = Trial(encoding, options)
     try:
-        search = _Search(trial, on_game)
+        search = _Trials(trial, on_game)
         with clock.limit(time_limit):
             search.run_all(games, seed)
     except clock.OutOfTime:
@@ -110,7 +110,7 @@ def check_encoding(
     return trial
 
 
-class _Search:
+class _Trials:
     def __init__(self, trial: Trial, on_game: Callable[[Trial], object]) -> None:
         self.trial, self._on_game = trial, on_game
         self._hunter, self._second = Hunter(presolve=True), Hunter(presolve=False)

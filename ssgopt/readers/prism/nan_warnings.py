@@ -57,7 +57,7 @@ def warn_of_nans(conditions: Iterable[Term], columns: Mapping[str, Column], rows
     candidates = [term for term in conditions if term.has_doubles or term.warning]
     warnings = {term.warning: "" for term in candidates if term.warning}
     with suppress(TooLargeError):  # the model itself fits the limits, and must not be refused
-        for warning, row in _Search(columns).warnings(candidates, rows):
+        for warning, row in _ThreeValued(columns).warnings(candidates, rows):
             warnings.setdefault(warning, f"in state {row_text(columns, row)}, ")
             if len(warnings) >= MAX_WARNINGS:
                 break
@@ -74,7 +74,7 @@ def _cause_in_constants(symbol: str, operands: list[Term]) -> str | None:
     return None
 
 
-class _Search:
+class _ThreeValued:
     """Three-valued logic, written as ordinary terms for the machine.
 
     The third value is "affected": the result depends on a NaN or on the sign of a zero.
