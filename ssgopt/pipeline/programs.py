@@ -90,9 +90,9 @@ class ByProgram(Method):
 
     def was_idle(self) -> bool:
         work = self.work
-        return work.solver_calls > 0 and not (
-            work.pivots or work.steps or work.nodes > work.solver_calls
-        )
+        # One step only evaluates the start's strategies, and one node is the root.
+        has_searched = max(work.steps, work.nodes) > work.solver_calls
+        return work.solver_calls > 0 and not (work.pivots or work.sweeps or has_searched)
 
     def _solve_in_batches(self, part: Part) -> None:
         for batch in part.batches(self.batch):

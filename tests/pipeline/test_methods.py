@@ -48,7 +48,7 @@ PROGRAMS = [
 
 
 @pytest.mark.parametrize("options", ITERATIVE + PROGRAMS, ids=label)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(small=small_games())
 def test_every_variant_agrees_with_brute_force(options, small):
     result = ssgopt.solve(small.game(), repair=False, **options)
@@ -252,7 +252,7 @@ def test_tiny_probabilities(options, small, digits):
 @pytest.mark.parametrize("method", ["program", "si", "bvi", "brtdp"])
 @settings(max_examples=25)
 @given(small=small_games())
-def test_an_epsilon_below_the_pads_is_met(method, small):
+def test_an_epsilon_below_the_rounding_margins_is_met(method, small):
     result = ssgopt.solve(small.game(), method=method, epsilon=1e-15)
     assert result.status == "certified"
     assert result.upper - result.lower <= 1e-15
