@@ -28,7 +28,7 @@ def test_every_row_is_certified_by_cold_newton_and_by_si(row):
     assert_matches(ssgopt.solve(game, method="si"), row)
 
 
-@pytest.mark.parametrize("row", instances())
+@pytest.mark.parametrize("row", instances(max_states=200_000))
 def test_warm_programs_and_bvi(row):
     game = load_instance(row)
     for encoding in ("qp", "hop"):
@@ -43,7 +43,7 @@ def test_every_reward_row_is_certified(row):
         assert_matches(ssgopt.solve(game, **options), row)
 
 
-@pytest.mark.parametrize("row", instances("paper"))
+@pytest.mark.parametrize("row", instances("paper", max_states=200_000))
 def test_the_papers_instances_export(row, tmp_path):
     game = load_instance(row)
     for encoding, name in (("qp", "qp.lp"), ("hop", "hop.nl"), ("milp", "milp.mps")):

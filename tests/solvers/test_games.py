@@ -75,6 +75,5 @@ def test_rewards_in_each_encoding_that_it_takes(solver):
                 taken.append(encoding)
     assert taken.count("lcp") == 2
     assert taken.count("milp") == 2 * (Feature.BINARIES in solver.features)
-    # These games have end components, and `newton` takes no rows for those.
-    takes_products = Feature.QUADRATIC in solver.features and not solver.picks_least
+    takes_products = Feature.QUADRATIC in solver.features
     assert taken.count("qp") == taken.count("hop") == 2 * takes_products

@@ -88,7 +88,7 @@ def test_only_a_game_with_rewards_is_written_as_version_2(tmp_path):
 def test_rewards_at_fault_are_left_out_unless_the_goal_needs_them(tmp_path, caplog):
     (tmp_path / "a.prism").write_text(
         "mdp module m s:[0..1]; [] true -> (s'=1); endmodule\n"
-        'rewards "bad" true : -1; endrewards rewards "good" s=1 : 2; endrewards'
+        'rewards "bad" true : 1/(s-s); endrewards rewards "good" s=1 : 2; endrewards'
     )
     back = round_trip(load(tmp_path / "a.prism"), tmp_path / "b.json")
     assert rewards_of(back) == [("good", [0, 2], [0, 0])]
