@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ssgopt.errors import InputError
 from ssgopt.support.files import PathLike, writing
 
-_KINDS = (".prism", ".props", ".toml", ".py", ".ipynb", ".hoa")
+_KINDS = (".prism", ".props", ".toml", ".py", ".ipynb", ".hoa", ".pg")
 """The endings of examples. Files that running them leaves behind have others."""
 
 
