@@ -156,12 +156,12 @@ def test_a_variable_that_is_paired_with_itself_gets_two_new_ones():
 
 def test_a_blend_is_read_back_as_its_product():
     program = reduce_degree(extrema_to_products(complementarity_to_products(complementary())))
-    blends = ConvexCombinations(program.products)
-    assert sorted(blends.products.sizes) == [1, 2, 2, 3, 3]
+    combinations = ConvexCombinations(program.products)
+    assert sorted(combinations.products.sizes) == [1, 2, 2, 3, 3]
     spread = np.append(NESTED, np.full(6, 1 / 3))
     assert program.objective(spread) > 0.1
-    assert program.objective(blends.completed(spread)) == pytest.approx(0, abs=1e-15)
-    assert program.violation(blends.completed(spread)) < 1e-15
+    assert program.objective(combinations.completed(spread)) == pytest.approx(0, abs=1e-15)
+    assert program.violation(combinations.completed(spread)) < 1e-15
 
 
 def test_the_basis_holds_the_factor_whose_row_defines_a_variable():
